@@ -1,0 +1,1 @@
+"""Range-only swarm localization with shadow edges."""

@@ -1,0 +1,53 @@
+"""Picks the command, loads only its module and turns bad input into exit code 2."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from shadow_localization.core.errors import InputError
+
+#: Each is a module beside this one with `add_arguments(parser)` and `run(args) -> int`.
+COMMANDS = {
+    "run": "run a scenario as real ROS 2 nodes",
+    "solve": "localize a still network from a table of ranges",
+    "track": "replay a timed log of moving robots",
+    "check": "report what can be localized, and why not",
+    "calibrate": "fit the radio model to a survey",
+    "study": "redraw the paper's figures",
+    "bench": "compare with other methods, and measure speed",
+    "world": "write a scenario's Gazebo world and bridge configuration",
+    "decode": "turn a raw sensor capture into a ranges table",
+    "doctor": "listen to a live swarm and name what is wrong",
+}
+
+
+def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="shadow-localization", description="Range-only swarm localization with shadow edges."
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
+        if arguments and arguments[0] == name:
+            module = importlib.import_module(f"shadow_localization.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(handler=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    arguments = sys.argv[1:] if argv is None else list(argv)
+    try:
+        args = _parser(arguments).parse_args(arguments)
+        return int(args.handler(args))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (InputError, OSError) as error:
+        print(f"shadow-localization: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

@@ -1,0 +1,1 @@
+"""Geometry, evidence, the solver and one robot's estimator. No I/O and no clock."""

@@ -1,0 +1,85 @@
+"""What is known of one robot's position."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum
+
+from shadow_localization.core.types import Point
+
+DEFAULT_CONFIDENCE = 0.99
+CHI2_95 = 5.991464547107979
+CHI2_999 = 13.815510557964274
+
+
+class Status(str, Enum):
+    """How far a position can be trusted. Only `ANCHOR` and `LOCALIZED` are a pose."""
+
+    ANCHOR = "anchor"
+    LOCALIZED = "localized"
+    AMBIGUOUS = "ambiguous"
+    BOUNDED = "bounded"
+    UNLOCALIZED = "unlocalized"
+
+
+class Method(str, Enum):
+    """Which evidence may place a robot; each method includes the ones before it."""
+
+    TRILATERATION = "trilateration"
+    SHADOW = "shadow"
+    JOINT = "joint"
+
+
+@dataclass(frozen=True)
+class ShadowEdge:
+    """A robot that would have been heard from a rejected position, and was not."""
+
+    witness: str
+    position: Point
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One robot's status, position in the map frame, and the grounds for both."""
+
+    status: Status = Status.UNLOCALIZED
+    position: Point | None = None
+    #: (var_x, cov_xy, var_y), inherited error included.
+    covariance: tuple[float, float, float] | None = None
+    #: What placed it: anchor, trilateration, shadow, map, joint, motion or chain.
+    via: str = ""
+    #: The chance that `position` is the right option.
+    probability: float = 0.0
+    reason: str = ""
+    #: The other options of an ambiguous robot, or the rejected mirror of a localized one.
+    alternatives: tuple[Point, ...] = ()
+    shadow_edges: tuple[ShadowEdge, ...] = ()
+    #: Polylines along which a bounded robot may lie.
+    arcs: tuple[tuple[Point, ...], ...] = ()
+    #: None until odometry and motion have shown the heading.
+    yaw: float | None = None
+    var_yaw: float = math.pi**2 / 3
+
+    @property
+    def placed(self) -> bool:
+        """Whether the position is a pose that a robot may drive on."""
+        return self.status in (Status.ANCHOR, Status.LOCALIZED)
+
+    def mahalanobis2(self, point: Point) -> float:
+        """Squared distance to `point` in units of the covariance; infinite without one."""
+        if self.position is None or self.covariance is None:
+            return math.inf
+        dx, dy = point[0] - self.position[0], point[1] - self.position[1]
+        var_x, cov_xy, var_y = self.covariance
+        determinant = var_x * var_y - cov_xy**2
+        if determinant <= 0:
+            return 0.0 if dx == dy == 0 else math.inf
+        return (var_y * dx * dx - 2 * cov_xy * dx * dy + var_x * dy * dy) / determinant
+
+    def is_wrong(self, truth: Point) -> bool:
+        """Whether it is `localized`, over 1 m from `truth` and outside its 99.9% ellipse."""
+        return (
+            self.status is Status.LOCALIZED
+            and self.position is not None
+            and math.dist(self.position, truth) > 1.0
+            and self.mahalanobis2(truth) > CHI2_999
+        )

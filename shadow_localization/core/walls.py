@@ -1,0 +1,68 @@
+"""Walls as an occupancy grid: where a robot can stand and what it can see."""
+
+import math
+
+import numpy as np
+from scipy import ndimage
+
+from shadow_localization.core.types import Array
+
+
+class Walls:
+    """An occupancy grid, indexed [row, column] with row 0 at the origin's side.
+
+    Occupied and unknown cells both block sight, and so does everything outside the grid.
+    """
+
+    def __init__(
+        self,
+        occupied: Array,
+        resolution: float,
+        origin: tuple[float, float, float] = (0.0, 0.0, 0.0),
+        unknown: Array | None = None,
+    ) -> None:
+        self.occupied = np.asarray(occupied, dtype=bool)
+        self.unknown = np.zeros_like(self.occupied) if unknown is None else unknown.astype(bool)
+        self.resolution = resolution
+        self.origin = origin
+        solid = np.pad(self.occupied | self.unknown, 1, constant_values=True)
+        outside = ndimage.distance_transform_edt(~solid)
+        inside = ndimage.distance_transform_edt(solid)
+        self._field = (np.where(solid, 0.5 - inside, outside - 0.5) * resolution).astype(np.float32)
+        cos, sin = math.cos(origin[2]), math.sin(origin[2])
+        self._rotation = np.array([[cos, -sin], [sin, cos]])
+
+    def to_cells(self, points: Array) -> Array:
+        """Map points (..., 2) to fractional (column, row) coordinates."""
+        return (np.asarray(points, float) - self.origin[:2]) @ self._rotation / self.resolution
+
+    def to_map(self, cells: Array) -> Array:
+        """Fractional (column, row) coordinates (..., 2) to map points."""
+        return np.asarray(cells, float) * self.resolution @ self._rotation.T + self.origin[:2]
+
+    def clearance(self, points: Array) -> Array:
+        """Distance from points (..., 2) to the nearest wall face; negative inside a wall."""
+        cells = self.to_cells(points)
+        return self._lookup(cells[..., 0], cells[..., 1])
+
+    def sight(self, start: Array, end: Array) -> Array:
+        """The least clearance along each segment; negative where a wall is in the way."""
+        a, b = np.broadcast_arrays(self.to_cells(start), self.to_cells(end))
+        if a.size == 0:
+            return np.zeros(a.shape[:-1])
+        span = b - a
+        longest = min(float(np.abs(span).max()), 2.0 * max(self._field.shape))
+        along = np.linspace(0.0, 1.0, int(1.5 * longest) + 2)
+        columns = a[..., :1] + span[..., :1] * along
+        rows = a[..., 1:] + span[..., 1:] * along
+        return np.asarray(self._lookup(columns, rows).min(axis=-1))
+
+    def blocked(self, start: Array, end: Array) -> Array:
+        """Whether a wall lies between each pair of points."""
+        return self.sight(start, end) < 0
+
+    def _lookup(self, columns: Array, rows: Array) -> Array:
+        height, width = self._field.shape
+        column, row = np.clip(columns + 1, 0, width - 1), np.clip(rows + 1, 0, height - 1)
+        beyond = (np.abs(columns + 1 - column) + np.abs(rows + 1 - row)) * self.resolution
+        return np.asarray(self._field[row.astype(np.intp), column.astype(np.intp)] - beyond)

@@ -1,0 +1,1 @@
+"""Tables, maps, settings and scenarios, in and out."""

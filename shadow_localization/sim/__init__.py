@@ -1,0 +1,1 @@
+"""Simulated radios, motion and swarms, and Gazebo worlds."""

@@ -1,0 +1,1 @@
+"""What to draw, for markers and for pictures."""
