@@ -1,0 +1,141 @@
+"""How right a method was on a case, and how right any method could have been."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from statistics import median
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from shadow_localization.core.estimate import CHI2_95, Estimate, Status
+from shadow_localization.core.types import Array, Point
+from shadow_localization.study.cases import Case
+
+
+@dataclass(frozen=True)
+class Score:
+    """Counts over robots, never anchors. Scores add up: `sum(scores, Score())` pools them."""
+
+    robots: int = 0
+    #: Over 1 m from the truth and outside the pose's own 99.9% ellipse.
+    wrong: int = 0
+    #: Over 1 m from both the truth and the best fit: "wrong" for methods without a covariance.
+    far: int = 0
+    with_ellipse: int = 0
+    in_ellipse: int = 0
+    #: Distance from the truth of every declared pose, and of the best fit on the same robots.
+    errors: tuple[float, ...] = ()
+    best_fit_errors: tuple[float, ...] = ()
+
+    def __add__(self, other: "Score") -> "Score":
+        return Score(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+
+    def __str__(self) -> str:
+        return (
+            f"right {self.right / max(self.robots, 1):.1%}, "
+            f"wrong {self.wrong / max(self.declared, 1):.2%} ({self.wrong} of {self.declared}), "
+            f"far {self.far / max(self.declared, 1):.2%}, median {self.median_error:.3f} "
+            f"(best fit {self.best_fit_error:.3f}), in 95% ellipse {self.coverage:.1%}"
+        )
+
+    @property
+    def declared(self) -> int:
+        """How many robots are `localized`."""
+        return len(self.errors)
+
+    @property
+    def right(self) -> int:
+        """How many are `localized` and not wrong."""
+        return self.declared - self.wrong
+
+    @property
+    def median_error(self) -> float:
+        """Median distance of the declared poses from the truth."""
+        return median(self.errors) if self.errors else math.nan
+
+    @property
+    def best_fit_error(self) -> float:
+        """The same for the best fit."""
+        return median(self.best_fit_errors) if self.errors else math.nan
+
+    @property
+    def coverage(self) -> float:
+        """Share of declared poses whose 95% ellipse holds the truth."""
+        return self.in_ellipse / self.with_ellipse if self.with_ellipse else math.nan
+
+
+def score(case: Case, estimates: Mapping[str, Estimate]) -> Score:
+    """Judge the `localized` estimates; a robot without an estimate counts as not placed."""
+    robots = case.robots
+    poses = {
+        name: estimate.position
+        for name in robots
+        if (estimate := estimates.get(name, Estimate())).status is Status.LOCALIZED
+        and estimate.position is not None
+    }
+    best, truth = best_fit(case, poses), case.truth
+    return Score(
+        robots=len(robots),
+        wrong=sum(estimates[name].is_wrong(truth[name]) for name in poses),
+        far=sum(min(math.dist(p, truth[n]), math.dist(p, best[n])) > 1 for n, p in poses.items()),
+        with_ellipse=sum(estimates[name].covariance is not None for name in poses),
+        in_ellipse=sum(estimates[name].mahalanobis2(truth[name]) <= CHI2_95 for name in poses),
+        errors=tuple(math.dist(pose, truth[name]) for name, pose in poses.items()),
+        best_fit_errors=tuple(math.dist(best[name], truth[name]) for name in poses),
+    )
+
+
+def median_ranges(case: Case) -> dict[tuple[str, str], float]:
+    """Each linked pair's median usable reading: what the peers and the best fit work from."""
+    readings = defaultdict(list)
+    for source, target, metres, _ in case.network.readings:
+        if source != target and 0 <= metres < math.inf:
+            readings[min(source, target), max(source, target)].append(metres)
+    return {pair: median(values) for pair, values in readings.items()}
+
+
+def best_fit(case: Case, ids: Iterable[str]) -> dict[str, Point]:
+    """Least squares on the links among `ids` and the fixed anchors, started at the truth."""
+    anchors = case.network.anchors
+    free = [name for name in ids if name not in anchors]
+    index = {name: number for number, name in enumerate([*free, *anchors])}
+    links = {pair: r for pair, r in median_ranges(case).items() if set(pair) <= index.keys()}
+    points = np.array([*(case.truth[name] for name in free), *anchors.values()])
+    if free and links:
+        pairs = np.array([(index[a], index[b]) for a, b in links])
+        points = least_squares(points, len(free), pairs, list(links.values()))
+    return {name: (x, y) for name, (x, y) in zip(index, points.tolist(), strict=True)}
+
+
+def least_squares(points: Array, free: int, pairs: Array, ranges: Sequence[float]) -> Array:
+    """Levenberg-Marquardt on the first `free` points; scipy's has no sparse direct solver."""
+    rows = np.repeat(np.arange(len(pairs)), 4)
+    columns = (2 * pairs[:, [0, 0, 1, 1]] + (0, 1, 0, 1)).ravel()
+
+    def misfit(candidate: Array) -> tuple[Array, Array]:
+        span = candidate[pairs[:, 0]] - candidate[pairs[:, 1]]
+        length = np.maximum(np.linalg.norm(span, axis=1), 1e-12)
+        return length - ranges, span / length[:, None]
+
+    damping = 1e-2
+    residual, unit = misfit(points)
+    for _ in range(200):
+        slopes = np.hstack([unit, -unit]).ravel()
+        jacobian = sparse.csc_matrix((slopes, (rows, columns)), (len(pairs), points.size))
+        jacobian = jacobian[:, : 2 * free]
+        normal = (jacobian.T @ jacobian + damping * sparse.identity(2 * free)).tocsc()
+        step = splu(normal).solve(jacobian.T @ residual)
+        trial = points.copy()
+        trial[:free] -= step.reshape(-1, 2)
+        trial_residual, trial_unit = misfit(trial)
+        if trial_residual @ trial_residual < residual @ residual:
+            points, residual, unit = trial, trial_residual, trial_unit
+            damping = max(damping / 5, 1e-10)
+        else:
+            damping *= 5
+        if np.abs(step).max() < 1e-5 * np.max(ranges):
+            break
+    return points
