@@ -96,7 +96,7 @@ def corridors(seed: int) -> Case:
 def trento_plant(data_dir: Path, seed: int) -> Case:
     """Real UWB ranges of 28 nodes in a plant; the seed picks a well-spread triple of anchors."""
     readings, truth = _survey(data_dir / "trento_plant")
-    return _anchored(readings, truth, RadioModel(15.0, sigma=0.4, miss=0.1), 5.0, seed)
+    return _anchored(readings, truth, RadioModel(15.0, sigma=0.4, miss=0.1), 10.0, seed)
 
 
 def michigan_uwb(data_dir: Path, seed: int) -> Case:
