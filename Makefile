@@ -1,0 +1,35 @@
+# make demo [SCENARIO=tunnel]    make test [PYTEST_ARGS="-k solver"]
+PYTHON ?= python3
+SCENARIO ?= corridor
+
+# A sourced ROS gets an environment of its own, so that the rclpy wheels can never hide it.
+SOURCED := $(if $(AMENT_PREFIX_PATH),$(shell $(PYTHON) -c 'import rclpy; print("yes")' 2>/dev/null))
+VENV ?= $(if $(SOURCED),.venv-ros,.venv)
+INSTALL = $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test setup
+
+demo: $(VENV)/.installed
+	@mkdir -p out
+	$(VENV)/bin/shadow-localization run $(SCENARIO) --plot out/$(basename $(notdir $(SCENARIO))).png
+
+test: $(VENV)/.installed-test
+	$(VENV)/bin/python -m pytest $(PYTEST_ARGS)
+
+setup: $(VENV)/.installed-test
+
+$(VENV)/.installed: setup.py
+	@echo "Setting up $(VENV)"
+	$(PYTHON) -m venv $(VENV)
+ifeq ($(SOURCED),yes)
+	$(PYTHON) -c 'import site; print(*site.getsitepackages(), sep="\n")' \
+		> "$$($(VENV)/bin/python -c 'import site; print(site.getsitepackages()[0])')/sourced_ros.pth"
+	$(INSTALL) -e .
+else
+	$(INSTALL) -e '.[ros]' || { echo "No rclpy wheels for this machine: going on without ROS"; $(INSTALL) -e .; }
+endif
+	@touch $@
+
+$(VENV)/.installed-test: $(VENV)/.installed
+	$(INSTALL) -e '.[test]'
+	@touch $@

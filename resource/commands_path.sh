@@ -1,0 +1,1 @@
+_colcon_prepend_unique_value PATH "$COLCON_CURRENT_PREFIX/lib/shadow_localization"
