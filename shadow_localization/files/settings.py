@@ -1,0 +1,82 @@
+"""The settings file: a radio model, and each radio's offset and height."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import IO
+
+import yaml
+
+from shadow_localization.core.errors import InputError
+from shadow_localization.core.radio import RadioModel
+from shadow_localization.files.limits import MAX_COORDINATE
+from shadow_localization.files.results import natural_order
+from shadow_localization.files.text import FilePath
+from shadow_localization.files.yaml_file import Value, load_yaml
+
+MODEL_KEYS = tuple(entry.name for entry in fields(RadioModel))
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What `calibrate` writes, and commands and nodes read."""
+
+    model: RadioModel
+    #: What each radio adds to every range that it takes part in, beside the model's bias.
+    offsets: Mapping[str, float] = field(default_factory=dict)
+    #: Antenna heights.
+    heights: Mapping[str, float] = field(default_factory=dict)
+
+
+def read_settings(path: FilePath, *, radius: float | None = None) -> Settings:
+    """Read a settings file. `radius` replaces the file's own, which may then be absent."""
+    keys = load_yaml(path).section(("radio",), ("version", "offsets", "heights"))
+    if "version" in keys:
+        keys["version"].version()
+    offsets, heights = (
+        {
+            name: value.number(-MAX_COORDINATE, MAX_COORDINATE)
+            for name, value in (keys[key].entries() if key in keys else {}).items()
+        }
+        for key in ("offsets", "heights")
+    )
+    return Settings(read_model(keys["radio"], radius=radius), offsets, heights)
+
+
+def read_model(section: Value, *, radius: float | None = None) -> RadioModel:
+    """The radio model in a YAML section; keys that it lacks keep their defaults."""
+    keys = section.section(("radius",) if radius is None else (), MODEL_KEYS)
+    model = RadioModel(radius=1.0)
+    for name, value in keys.items():
+        number = value.number()
+        try:
+            model = replace(model, **{name: number})
+        except InputError as error:
+            raise value.error(str(error).removeprefix(f"{name} ")) from None
+    return model if radius is None else replace(model, radius=radius)
+
+
+def write_settings(file: IO[str], settings: Settings, keys: Sequence[str] = MODEL_KEYS) -> None:
+    """Write a settings file that states the given `keys` of the radio model."""
+    model = asdict(settings.model)
+    document: dict[str, object] = {
+        "version": 1,
+        "radio": {key: float(model[key]) for key in MODEL_KEYS if key in keys},
+    }
+    for key, values in (("offsets", settings.offsets), ("heights", settings.heights)):
+        if values:
+            names = sorted(values, key=natural_order)
+            document[key] = {_Id(name): float(values[name]) for name in names}
+    yaml.dump(document, file, _Dumper, sort_keys=False, allow_unicode=True)
+
+
+class _Id(str):
+    """Always written in quotes, since YAML readers differ on what 1e5 or 0x1A is."""
+
+
+class _Dumper(yaml.SafeDumper):
+    pass
+
+
+_Dumper.add_representer(
+    _Id, lambda dumper, name: dumper.represent_scalar("tag:yaml.org,2002:str", str(name), '"')
+)

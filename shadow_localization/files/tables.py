@@ -1,0 +1,126 @@
+"""Reads the tables of ranges, positions and odometry, and writes those of results."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from shadow_localization.core.errors import InputError
+from shadow_localization.core.estimate import Status
+from shadow_localization.core.network import Reading
+from shadow_localization.files.limits import MAX_COORDINATE
+from shadow_localization.files.results import (
+    write_links,
+    write_ranges,
+    write_solution,
+    write_table,
+    write_track,
+)
+from shadow_localization.files.sheet import Sheet
+from shadow_localization.files.text import FilePath, Warn, log_warning, quoted
+
+__all__ = [
+    "AnchorRow",
+    "OdometryRow",
+    "read_anchors",
+    "read_odometry",
+    "read_positions",
+    "read_ranges",
+    "write_links",
+    "write_ranges",
+    "write_solution",
+    "write_table",
+    "write_track",
+]
+
+_NO_POSE = (Status.AMBIGUOUS.value, Status.BOUNDED.value, Status.UNLOCALIZED.value)
+
+
+class AnchorRow(NamedTuple):
+    """A known position; `time` is None for one that never changes."""
+
+    id: str
+    x: float
+    y: float
+    z: float = 0.0
+    time: float | None = None
+
+
+class OdometryRow(NamedTuple):
+    """A pose in the robot's own odometry frame."""
+
+    time: float
+    id: str
+    x: float
+    y: float
+    yaw: float
+
+
+def read_ranges(
+    path: FilePath,
+    *,
+    encoding: str | None = None,
+    warn: Warn = log_warning,
+    strict_time: bool = True,
+) -> list[Reading]:
+    """Every row of a ranges table, in the file's order, invalid readings included.
+
+    Without `strict_time`, a time column that cannot be read is left out with a warning.
+    """
+    sheet = Sheet(path, ("source", "target", "range"), ("time",), encoding, warn)
+    columns = sheet.ids("source"), sheet.ids("target"), sheet.numbers("range")
+    try:
+        times = optional_times(sheet)
+    except InputError as error:
+        if strict_time:
+            raise
+        warn(f"{error}. The times are not needed here, and were left out")
+        times = [None] * len(sheet.lines)
+    return list(map(Reading, *columns, times))
+
+
+def read_positions(
+    path: FilePath, *, encoding: str | None = None, warn: Warn = log_warning
+) -> list[AnchorRow]:
+    """The rows of a layout or a survey, in the file's order and without repeats.
+
+    The output of `solve` and `track` is such a table too: its rows without a pose are left out.
+    """
+    sheet = Sheet(path, ("id", "x", "y"), ("z", "time", "status"), encoding, warn)
+    posed = [status not in _NO_POSE for status in sheet.texts("status")]
+    if not all(posed):
+        warn(f"{path}: left out {posed.count(False)} rows whose status is not a pose")
+        sheet.keep(posed)
+    xs, ys = (sheet.numbers(axis, limit=MAX_COORDINATE) for axis in "xy")
+    zs = sheet.numbers("z", limit=MAX_COORDINATE) if "z" in sheet else [0.0] * len(xs)
+    rows: dict[tuple[str, float | None], tuple[int, AnchorRow]] = {}
+    for index, row in enumerate(map(AnchorRow, sheet.ids("id"), xs, ys, zs, optional_times(sheet))):
+        line, earlier = rows.setdefault((row.id, row.time), (sheet.lines[index], row))
+        if earlier != row:
+            raise sheet.error(index, f"{quoted(row.id)} has another position on line {line}")
+    return [row for _, row in rows.values()]
+
+
+def read_anchors(
+    path: FilePath, *, encoding: str | None = None, warn: Warn = log_warning
+) -> list[AnchorRow]:
+    """The rows of an anchors table, which must name three anchors or more."""
+    rows = read_positions(path, encoding=encoding, warn=warn)
+    count = len({row.id for row in rows})
+    if count < 3:
+        raise InputError(f"{path}: at least three anchors are needed, but it lists {count}")
+    return rows
+
+
+def read_odometry(
+    path: FilePath, *, encoding: str | None = None, warn: Warn = log_warning
+) -> list[OdometryRow]:
+    """Every row of an odometry table, in the file's order."""
+    sheet = Sheet(path, ("time", "id", "x", "y", "yaw"), (), encoding, warn)
+    xs, ys = (sheet.numbers(axis, limit=MAX_COORDINATE) for axis in "xy")
+    yaws = sheet.numbers("yaw", limit=math.inf)
+    return list(map(OdometryRow, sheet.times(), sheet.ids("id"), xs, ys, yaws))
+
+
+def optional_times(sheet: Sheet) -> Sequence[float | None]:
+    """The time of each row, or None for each where the table has no times."""
+    return sheet.times() if "time" in sheet else [None] * len(sheet.lines)
