@@ -16,6 +16,8 @@ from shadow_localization.core.walls import Walls
 _IMPOSSIBLE = 1e-12
 _IN_WALL = 1e-4
 _LONG_SHARE = 0.9
+#: How far a link is moved to clear a wall, in standard deviations, and the chance that it earns.
+_EXCUSES = ((1.5, 0.7), (3.0, 0.1))
 
 
 class Evidence:
@@ -34,23 +36,43 @@ class Evidence:
         core, tail = self._range_parts(residual, variance)
         return np.asarray(np.exp(core - np.logaddexp(core, tail)))
 
-    def silence(self, points: Array, witnesses: Array, spread: Array | float) -> Array:
-        """Chance that a robot at each point has no link to a live, asked witness."""
+    def silence(
+        self,
+        points: Array,
+        witnesses: Array,
+        spread: Array | float,
+        drift: Array | float | None = None,
+        rise: Array | float = 0.0,
+    ) -> Array:
+        """Chance that a robot at each point has no link to a live, asked witness.
+
+        `drift` is the standard deviation relative to the map, where that differs from `spread`,
+        and `rise` the difference in height. A line of sight in doubt counts as blocked.
+        """
         points, witnesses = np.broadcast_arrays(points, witnesses)
-        heard = self.reach(np.linalg.norm(points - witnesses, axis=-1), spread)
+        heard = self.reach(np.hypot(np.linalg.norm(points - witnesses, axis=-1), rise), spread)
         if self.walls is not None:
             near = heard > 1e-3
-            spreads = np.broadcast_to(spread, near.shape)[near]
+            doubt = np.broadcast_to(spread if drift is None else drift, near.shape)[near]
+            margin = self.walls.sight(points[near], witnesses[near])
+            clear = np.maximum(2 * ndtr(margin / np.hypot(doubt, self.walls.resolution / 4)) - 1, 0)
             passage = np.ones(near.shape)
-            passage[near] = self._passage(self.walls, points[near], witnesses[near], spreads)
+            passage[near] = clear + (1 - clear) * self.model.through_wall
             heard = heard * passage
         return np.asarray(np.log(np.maximum(1 - (1 - self.model.miss) * heard, _IMPOSSIBLE)))
 
     def link(self, points: Array, peers: Array, spread: Array | float) -> Array:
-        """Chance of a measured link given the walls, relative to clear sight."""
-        if self.walls is None:
-            return np.zeros(np.broadcast_shapes(points.shape, peers.shape)[:-1])
-        passage = self._passage(self.walls, points, peers, spread)
+        """Chance of a measured link given the walls, relative to clear sight.
+
+        A blocked link is excused as far as moving it within `spread` clears it.
+        """
+        points, peers = np.broadcast_arrays(points, peers)
+        passage = np.ones(points.shape[:-1])
+        if self.walls is not None:
+            blocked = self.walls.blocked(points, peers)
+            doubt = np.hypot(np.broadcast_to(spread, passage.shape), self.walls.resolution / 2)
+            clear = _excuse(self.walls, points[blocked], peers[blocked], doubt[blocked])
+            passage[blocked] = clear + (1 - clear) * self.model.through_wall
         return np.asarray(np.log(np.maximum(passage, _IMPOSSIBLE)))
 
     def place(self, points: Array, spread: Array | float) -> Array:
@@ -66,13 +88,26 @@ class Evidence:
         width = np.maximum(np.hypot(spread, fade / 2), self.model.noise * 1e-3)
         return np.asarray(ndtr((self.model.radius + fade - distance) / width))
 
-    def _passage(self, walls: Walls, start: Array, end: Array, spread: Array | float) -> Array:
-        clear = ndtr(walls.sight(start, end) / np.hypot(spread, walls.resolution / 4))
-        return np.asarray(clear + (1 - clear) * self.model.through_wall)
-
     def _range_parts(self, residual: Array, variance: Array | float) -> tuple[Array, Array]:
         share = min(max(self.model.outliers, _IMPOSSIBLE), 0.5)
-        tail = max(self.model.tail, 3 * self.model.noise)
+        tail = np.sqrt(self.model.tail**2 + 9 * variance)
         core = math.log1p(-share) - 0.5 * (residual**2 / variance + np.log(2 * np.pi * variance))
-        side = np.where(residual > 0, math.log(_LONG_SHARE), math.log(1 - _LONG_SHARE))
-        return core, math.log(share / tail) + side - np.abs(residual) / tail
+        side = 0.5 + (_LONG_SHARE - 0.5) * residual / np.sqrt(residual**2 + variance)
+        # A Lomax tail with that mean: past a few metres, one gross error is much like another.
+        return core, np.log(1.5 * share * side / tail) - 4 * np.log1p(np.abs(residual) / (2 * tail))
+
+
+def _excuse(walls: Walls, start: Array, end: Array, doubt: Array) -> Array:
+    """The chance that blocked segments (n, 2) are clear after all, being `doubt` out of place."""
+    span = end - start
+    length = np.maximum(np.linalg.norm(span, axis=-1, keepdims=True), 1e-12)
+    chance = np.zeros(len(start))
+    left = np.arange(len(start))
+    for deviations, weight in _EXCUSES:
+        share = deviations * doubt[left, None] / length[left]
+        trim = np.minimum(share, 0.5) * span[left]
+        shift = share * span[left, ::-1] * (-1.0, 1.0) * np.array([1.0, 0.0, -1.0])[:, None, None]
+        clear = ~walls.blocked(start[left] + trim + shift, end[left] - trim + shift).all(axis=0)
+        chance[left[clear]] = weight
+        left = left[~clear]
+    return chance
