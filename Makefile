@@ -5,13 +5,14 @@ SCENARIO ?= corridor
 # A sourced ROS gets an environment of its own, so that the rclpy wheels can never hide it.
 SOURCED := $(if $(AMENT_PREFIX_PATH),$(shell $(PYTHON) -c 'import rclpy; print("yes")' 2>/dev/null))
 VENV ?= $(if $(SOURCED),.venv-ros,.venv)
+RESULT = out/$(basename $(notdir $(SCENARIO)))
 INSTALL = $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check
 
 .PHONY: demo test setup
 
 demo: $(VENV)/.installed
 	@mkdir -p out
-	$(VENV)/bin/shadow-localization run $(SCENARIO) --plot out/$(basename $(notdir $(SCENARIO))).png
+	$(VENV)/bin/shadow-localization run $(SCENARIO) -o $(RESULT).csv --plot $(RESULT).png
 
 test: $(VENV)/.installed-test
 	$(VENV)/bin/python -m pytest $(PYTEST_ARGS)

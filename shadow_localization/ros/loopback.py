@@ -1,7 +1,12 @@
 """Keeps a simulation's DDS traffic on this machine. Needs no ROS."""
 
 import os
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+
+_PRIVATE_DOMAINS = range(70, 101)
 
 
 def loopback_environment() -> dict[str, str]:
@@ -21,3 +26,17 @@ def loopback_environment() -> dict[str, str]:
     if os.environ.get("ROS_DISTRO") == "humble":
         return {"ROS_LOCALHOST_ONLY": "1"}
     return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
+
+
+@contextmanager
+def private_domain() -> Iterator[dict[str, str]]:
+    """The environment of a loopback domain that no other run or test on this machine holds."""
+    for domain in _PRIVATE_DOMAINS:
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as claim:
+            try:
+                claim.bind(("127.0.0.1", 7405 + 250 * domain))  # A port that DDS leaves unused.
+            except OSError:
+                continue
+            yield {**loopback_environment(), "ROS_DOMAIN_ID": str(domain)}
+            return
+    raise OSError("no free ROS domain on the loopback interface: set ROS_DOMAIN_ID")

@@ -1,30 +1,15 @@
 """A test's own loopback ROS domain: nodes as real processes, and a probe node that watches."""
 
-import contextlib
 import os
-import socket
 import subprocess
 import time
 
 from shadow_localization.ros import processes
-from shadow_localization.ros.loopback import loopback_environment
+from shadow_localization.ros.loopback import private_domain
+
+__all__ = ["DEADLINE", "Probe", "Process", "Ros", "private_domain"]
 
 DEADLINE = 120.0
-
-
-@contextlib.contextmanager
-def private_domain():
-    """Yield the environment of a loopback domain that no other test on this machine holds."""
-    for domain in range(70, 101):
-        first_port = 7400 + 250 * domain
-        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as claim:
-            try:
-                claim.bind(("127.0.0.1", first_port + 5))  # DDS leaves this port unused.
-            except OSError:
-                continue
-            yield {**loopback_environment(), "ROS_DOMAIN_ID": str(domain)}
-            return
-    raise RuntimeError("every ROS domain for tests is taken")
 
 
 class Process:

@@ -1,0 +1,44 @@
+"""One real robot: its sensor's driver and its `shadow_robot`.
+
+`base:=true` adds what a swarm needs once: the coordinator, and the nodes of radios that have
+no computer. It works with or without `robot:=`.
+"""
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+
+from shadow_localization.files.scenario import load_scenario
+from shadow_localization.ros.launching import flag, node_actions, rviz_action
+from shadow_localization.ros.swarm_plan import hardware_nodes
+
+ARGUMENTS = [
+    ("scenario", None, "The swarm's scenario file"),
+    ("robot", "", "This robot's id"),
+    ("base", "false", "Also start the coordinator and the radios that have no computer"),
+    ("settings_file", "", "Settings written by `calibrate`, replacing the scenario's radio"),
+    ("tf", "shared", "Where map -> odom goes: shared (/tf), namespaced (/ID/tf) or none"),
+    ("use_sim_time", "false", "Follow /clock"),
+    ("rviz", "false", "Start RViz with the swarm's view"),
+]
+
+
+def actions(context):
+    arguments = context.launch_configurations
+    use_sim_time = flag(arguments, "use_sim_time")
+    nodes = hardware_nodes(
+        load_scenario(arguments["scenario"]),
+        arguments["robot"],
+        base=flag(arguments, "base"),
+        use_sim_time=use_sim_time,
+        settings_file=arguments["settings_file"],
+        tf=arguments["tf"],
+    )
+    return [*node_actions(nodes), *([rviz_action(use_sim_time)] if flag(arguments, "rviz") else [])]
+
+
+def generate_launch_description():
+    declarations = [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, default, description in ARGUMENTS
+    ]
+    return LaunchDescription([*declarations, OpaqueFunction(function=actions)])

@@ -1,0 +1,38 @@
+"""A whole scenario: the simulator, the coordinator, a node per robot and, if wanted, RViz."""
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+
+from shadow_localization.ros.launching import flag, loopback_actions, rviz_action, swarm_actions
+
+ARGUMENTS = [
+    ("scenario", "corridor", "A packaged scenario's name, or a file"),
+    ("processes", "auto", "each (one per robot), a number of shared ones, or auto"),
+    ("rviz", "false", "Start RViz with the swarm's view"),
+    ("simulator", "true", "false when the ranges come from elsewhere, such as a bag"),
+    ("use_sim_time", "false", "Follow /clock"),
+    ("loopback", "true", "Keep DDS on this machine; false uses the environment's settings"),
+]
+
+
+def actions(context):
+    arguments = context.launch_configurations
+    use_sim_time = flag(arguments, "use_sim_time")
+    return [
+        *(loopback_actions() if flag(arguments, "loopback") else []),
+        *swarm_actions(
+            arguments["scenario"],
+            processes=arguments["processes"],
+            simulator=flag(arguments, "simulator"),
+            use_sim_time=use_sim_time,
+        ),
+        *([rviz_action(use_sim_time)] if flag(arguments, "rviz") else []),
+    ]
+
+
+def generate_launch_description():
+    declarations = [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, default, description in ARGUMENTS
+    ]
+    return LaunchDescription([*declarations, OpaqueFunction(function=actions)])

@@ -1,0 +1,161 @@
+"""`run`: a scenario as real ROS 2 nodes, compared with the truth."""
+
+import argparse
+import importlib
+import math
+import os
+import statistics
+from collections import deque
+from dataclasses import replace
+
+from tqdm import tqdm
+
+from shadow_localization.cli.options import finite_number
+from shadow_localization.cli.output import (
+    add_output_argument,
+    check_outputs,
+    open_output,
+    say,
+    warn,
+)
+from shadow_localization.core.errors import InputError
+from shadow_localization.core.estimate import Method, Status
+from shadow_localization.files.scenario import load_scenario, scenario_names
+from shadow_localization.files.scenario_spec import Scenario
+from shadow_localization.files.tables import write_solution
+from shadow_localization.ros.main import NO_ROS
+from shadow_localization.ros.processes import NodeSpec
+from shadow_localization.ros.swarm_plan import swarm_nodes
+from shadow_localization.sim.swarm import Frame, simulate
+
+_START_ALLOWANCE = 120.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "example: shadow-localization run corridor --plot corridor.png"
+    parser.add_argument("scenario", help=f"a file, or one of: {', '.join(scenario_names())}")
+    parser.add_argument(
+        "--processes",
+        default="auto",
+        metavar="N",
+        help="each (one per robot), a number of shared ones, or auto: each up to 40 robots",
+    )
+    parser.add_argument(
+        "--method", choices=[method.value for method in Method], help="default: the scenario's"
+    )
+    parser.add_argument(
+        "--duration",
+        type=finite_number,
+        metavar="SECONDS",
+        help="run this long (default: until the robots are at rest and no status changes)",
+    )
+    parser.add_argument("--no-ros", action="store_true", help="run the estimators without nodes")
+    parser.add_argument("--plot", metavar="FILE", help="draw the final state")
+    add_output_argument(parser, "the final estimates")
+
+
+def run(args: argparse.Namespace) -> int:
+    from shadow_localization.view.picture import picture_format, save_picture
+
+    scenario = load_scenario(args.scenario)
+    if args.duration is not None and args.duration <= 0:
+        raise InputError(f"--duration must be above 0, not {args.duration}")
+    if args.plot:
+        picture_format(args.plot)
+    check_outputs([args.output, args.plot], [scenario.path])
+    method = {"method": args.method} if args.method else {}
+    nodes = swarm_nodes(scenario, processes=args.processes, robot_parameters=method)
+
+    if args.no_ros or not _ros_is_here():
+        frame = _last_frame(scenario, args.method and Method(args.method), args.duration)
+    elif (live := _run_nodes(scenario, nodes, args.duration)) is None:
+        return 1
+    else:
+        frame = live
+    with open_output(args.output) as file:
+        write_solution(file, frame.estimates)
+    _summarize(frame, _last_frame(scenario, Method.TRILATERATION, args.duration))
+    if args.plot:
+        save_picture(
+            args.plot, frame.estimates, frame.links, scenario.walls, frame.truth, scenario.name
+        )
+        say(f"picture: {args.plot}")
+    return 0
+
+
+def _ros_is_here() -> bool:
+    try:
+        importlib.import_module("rclpy")
+    except ImportError:
+        say(f"{NO_ROS}. Running the same estimators without nodes.")
+        return False
+    return True
+
+
+def _last_frame(scenario: Scenario, method: Method | None, duration: float | None) -> Frame:
+    return deque(simulate(scenario, method=method, duration=duration), maxlen=1)[0]
+
+
+def _run_nodes(scenario: Scenario, nodes: list[NodeSpec], duration: float | None) -> Frame | None:
+    """The state that the nodes end in, or None if they failed."""
+    from shadow_localization.ros.live_run import NodeFailure, live_swarm
+    from shadow_localization.view.picture import census
+
+    ids = list(scenario.robots)
+    with live_swarm(nodes, ids) as swarm:
+        monitor = swarm.monitor
+        say(
+            f"{scenario.name}: {len(ids)} robots, {len(nodes)} ROS 2 processes, on this machine "
+            f"only, ROS_DOMAIN_ID={os.environ['ROS_DOMAIN_ID']}"
+        )
+        try:
+            with tqdm(total=len(ids), bar_format="{elapsed} |{bar:24}| {desc}") as bar:
+
+                def show() -> None:
+                    estimates = monitor.frame(0.0).estimates
+                    text = f"{len(estimates)} of {len(ids)} up: {census(estimates)}".rstrip(": ")
+                    bar.n = sum(estimate.placed for estimate in estimates.values())
+                    bar.set_description_str(text, refresh=text != bar.desc or bar.fp.isatty())
+
+                if duration is None:
+                    settled = swarm.settle(
+                        _START_ALLOWANCE + 2 * scenario.simulation.duration, show
+                    )
+                else:
+                    for _ in swarm.watch(duration):
+                        show()
+        except NodeFailure as failure:
+            say(f"shadow-localization: error: {failure}")
+            return None
+        frame = monitor.frame(swarm.elapsed)
+    if missing := [id for id in ids if id not in frame.estimates or id not in frame.truth]:
+        say(f"shadow-localization: error: nothing was heard of {', '.join(missing)} in that time")
+        return None
+    if duration is None:
+        say("statuses were still changing" if settled is None else f"settled after {settled:.0f} s")
+    if monitor.ever_wrong:
+        warn(f"declared a wrong pose on the way: {', '.join(sorted(monitor.ever_wrong))}")
+    return replace(frame, estimates={id: frame.estimates[id] for id in ids})
+
+
+def _summarize(frame: Frame, baseline: Frame) -> None:
+    def having(status: Status, frame: Frame = frame) -> list[str]:
+        return [id for id, estimate in frame.estimates.items() if estimate.status is status]
+
+    localized, alone = having(Status.LOCALIZED), len(having(Status.LOCALIZED, baseline))
+    anchors = len(having(Status.ANCHOR))
+    say(f"{len(frame.estimates) - anchors} robots and {anchors} anchors")
+    say(f"  trilateration alone places  {alone}")
+    say(f"  shadow edges add            {len(localized) - alone}")
+    for status in (Status.BOUNDED, Status.AMBIGUOUS, Status.UNLOCALIZED):
+        if ids := having(status):
+            say(f"  {status.value:<28}{len(ids)}")
+    if localized:
+        errors = [
+            math.dist(frame.estimates[id].position or (), frame.truth[id]) for id in localized
+        ]
+        wrong = sum(frame.estimates[id].is_wrong(frame.truth[id]) for id in localized)
+        say(
+            f"  error against the truth     median {statistics.median(errors):.3f} m, "
+            f"worst {max(errors):.3f} m, {wrong} wrong"
+        )

@@ -1,0 +1,126 @@
+"""A robot's state as a diagnostic status, and back."""
+
+import json
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from shadow_localization.core.estimate import Estimate, ShadowEdge, Status
+from shadow_localization.core.types import Point
+
+ROBOT_PREFIX = "shadow_robot: "
+COORDINATOR = "shadow_coordinator"
+SIMULATOR = "shadow_simulator"
+#: The simulator's message once no robot has any of its route left.
+AT_REST = "at rest"
+_COUNTER_PREFIX = "count/"
+_RESIDUAL_PREFIX = "residual/"
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a robot says of itself."""
+
+    id: str
+    estimate: Estimate
+    neighbours: tuple[str, ...] = ()
+    #: Measured minus estimated distance, by peer.
+    residuals: Mapping[str, float] = field(default_factory=dict)
+    #: Refused input, by kind, since the start.
+    counters: Mapping[str, int] = field(default_factory=dict)
+    #: Neighbours from which no beacon comes.
+    unheard: tuple[str, ...] = ()
+
+
+def diagnostics_message(status: DiagnosticStatus, stamp: Time) -> DiagnosticArray:
+    """One status, ready for /diagnostics."""
+    message = DiagnosticArray(status=[status])
+    message.header.stamp = stamp
+    return message
+
+
+def report_status(report: Report) -> DiagnosticStatus:
+    """The status of a report: words as they are, all other values as JSON."""
+    estimate = report.estimate
+    words = {"status": estimate.status.value, "reason": estimate.reason, "via": estimate.via}
+    data = {
+        "probability": estimate.probability,
+        "position": estimate.position,
+        "covariance": estimate.covariance,
+        "yaw": estimate.yaw,
+        "var_yaw": estimate.var_yaw,
+        "alternatives": estimate.alternatives,
+        "shadow_edges": {edge.witness: edge.position for edge in estimate.shadow_edges},
+        "arcs": [[(round(x, 2), round(y, 2)) for x, y in arc] for arc in estimate.arcs],
+        "neighbours": report.neighbours,
+        "unheard": report.unheard,
+        **{_RESIDUAL_PREFIX + peer: round(value, 3) for peer, value in report.residuals.items()},
+        **{_COUNTER_PREFIX + kind: count for kind, count in report.counters.items()},
+    }
+    values = {**words, **{key: json.dumps(value, default=float) for key, value in data.items()}}
+    return DiagnosticStatus(
+        level=DiagnosticStatus.OK if estimate.placed else DiagnosticStatus.WARN,
+        name=ROBOT_PREFIX + report.id,
+        hardware_id=report.id,
+        message=describe(estimate),
+        values=[KeyValue(key=key, value=value) for key, value in values.items()],
+    )
+
+
+def describe(estimate: Estimate) -> str:
+    """The status and the reason for it, in a line."""
+    return ": ".join(filter(None, (estimate.status.value, estimate.reason)))
+
+
+def read_report(status: DiagnosticStatus) -> Report | None:
+    """The report in a status; None for a status of anything else, or a damaged one."""
+    if not status.name.startswith(ROBOT_PREFIX):
+        return None
+    values = {item.key: item.value for item in status.values}
+    try:
+        return Report(
+            status.hardware_id,
+            _estimate(values),
+            tuple(map(str, json.loads(values["neighbours"]))),
+            {peer: float(text) for peer, text in _under(_RESIDUAL_PREFIX, values).items()},
+            Counter({kind: int(text) for kind, text in _under(_COUNTER_PREFIX, values).items()}),
+            tuple(map(str, json.loads(values["unheard"]))),
+        )
+    except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
+        return None
+
+
+def _estimate(values: Mapping[str, str]) -> Estimate:
+    def load(key: str) -> Any:
+        return json.loads(values[key])
+
+    position, covariance, yaw = load("position"), load("covariance"), load("yaw")
+    if covariance is not None:
+        var_x, cov_xy, var_y = map(float, covariance)
+        covariance = var_x, cov_xy, var_y
+    return Estimate(
+        status=Status(values["status"]),
+        position=None if position is None else _point(position),
+        covariance=covariance,
+        via=values["via"],
+        probability=float(values["probability"]),
+        reason=values["reason"],
+        alternatives=tuple(map(_point, load("alternatives"))),
+        shadow_edges=tuple(ShadowEdge(id, _point(at)) for id, at in load("shadow_edges").items()),
+        arcs=tuple(tuple(map(_point, arc)) for arc in load("arcs")),
+        yaw=None if yaw is None else float(yaw),
+        var_yaw=float(values["var_yaw"]),
+    )
+
+
+def _point(pair: Any) -> Point:
+    x, y = pair
+    return float(x), float(y)
+
+
+def _under(prefix: str, values: Mapping[str, str]) -> dict[str, str]:
+    return {key[len(prefix) :]: text for key, text in values.items() if key.startswith(prefix)}

@@ -1,0 +1,68 @@
+"""Launch actions that the launch files share."""
+
+import shutil
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from launch.actions import LogInfo, SetEnvironmentVariable
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from shadow_localization.core.errors import InputError
+from shadow_localization.files.scenario import load_scenario, packaged_dir
+from shadow_localization.ros.loopback import loopback_environment
+from shadow_localization.ros.processes import NodeSpec
+from shadow_localization.ros.swarm_plan import swarm_nodes
+
+#: Dozens of processes that stop at once need longer than launch's 5 s on a small machine.
+_STOP_PATIENCE = "30"
+
+
+def flag(arguments: Mapping[str, str], name: str) -> bool:
+    """A launch argument that is true or false."""
+    value = arguments[name].lower()
+    if value not in ("true", "false", "1", "0"):
+        raise InputError(f"{name} must be true or false, not {arguments[name]!r}")
+    return value in ("true", "1")
+
+
+def node_actions(specs: Sequence[NodeSpec]) -> list[Any]:
+    """One process for each spec."""
+    return [
+        Node(
+            package="shadow_localization",
+            executable=f"shadow_{spec.node}",
+            namespace=spec.namespace or None,
+            parameters=[{name: _typed(value) for name, value in spec.parameters.items()}],
+            output="screen",
+            sigterm_timeout=_STOP_PATIENCE,
+        )
+        for spec in specs
+    ]
+
+
+def swarm_actions(scenario: str, **options: Any) -> list[Any]:
+    """The nodes of a scenario, given by name or path. The options are those of `swarm_nodes`."""
+    return node_actions(swarm_nodes(load_scenario(scenario), **options))
+
+
+def loopback_actions() -> list[Any]:
+    """Keeps the processes that are launched afterwards on this machine."""
+    return [SetEnvironmentVariable(name, value) for name, value in loopback_environment().items()]
+
+
+def rviz_action(use_sim_time: bool = False) -> Any:
+    """RViz with the swarm's view, or a note where it is not installed."""
+    if shutil.which("rviz2") is None:
+        return LogInfo(msg="RViz 2 was not found, so it is left out: install ros-$ROS_DISTRO-rviz2")
+    return Node(
+        package="rviz2",
+        executable="rviz2",
+        arguments=["-d", str(packaged_dir("rviz") / "swarm.rviz")],
+        parameters=[{"use_sim_time": use_sim_time}],
+    )
+
+
+def _typed(value: Any) -> Any:
+    """Launch reads plain text as YAML, which turns an id such as `on` into a boolean."""
+    return ParameterValue(value, value_type=str) if isinstance(value, str) else value

@@ -1,0 +1,56 @@
+"""`shadow_swarm`: many `shadow_robot` nodes in one process, on one timer.
+
+They still talk only through their topics. What they share is a DDS participant, the
+interpreter, the clock and the parameters.
+"""
+
+from rclpy.clock import Clock
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from shadow_localization.core.errors import InputError
+from shadow_localization.ros import names, stopping
+from shadow_localization.ros.parameters import declare
+from shadow_localization.ros.robot_node import RobotNode
+from shadow_localization.ros.robot_setup import declare_scenario
+from shadow_localization.ros.spin import run_node
+from shadow_localization.ros.ticks import start_ticking
+
+
+class SwarmNode(Node):
+    """The host. Only it is spun, so the wait set does not grow with the robots."""
+
+    def __init__(self) -> None:
+        super().__init__("shadow_swarm")
+        scenario = declare_scenario(self)
+        everyone = list(scenario.robots) if scenario else []
+        ids = declare(self, "robots", everyone, "Default: all robots of the scenario")
+        if not ids:
+            raise InputError("set the parameter robots (a list of ids) or scenario")
+        self._robots = [
+            _hosted(names.check_id(id)) for id in dict.fromkeys(ids) if not stopping.requested()
+        ]
+        start_ticking(self, self._step)
+
+    def destroy_node(self) -> None:
+        for robot in self._robots:
+            robot.destroy_node()
+        super().destroy_node()
+
+    def _step(self, clock: Clock) -> None:
+        for robot in self._robots:
+            robot.step(clock)
+
+
+def _hosted(robot: str) -> RobotNode:
+    return RobotNode(
+        cli_args=["--ros-args", "-r", f"__ns:=/{robot}", "-r", "__node:=shadow_robot"],
+        parameter_overrides=[Parameter("use_sim_time", value=False)],  # It uses the host's clock.
+        start_parameter_services=False,
+        enable_rosout=False,
+    )
+
+
+def main() -> int:
+    """Run several robots."""
+    return run_node(SwarmNode)

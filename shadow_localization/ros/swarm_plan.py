@@ -1,0 +1,87 @@
+"""Which processes make up a scenario, for `run` and the launch files alike. Needs no ROS."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from shadow_localization.core.errors import InputError
+from shadow_localization.files.scenario_spec import Scenario
+from shadow_localization.ros.processes import NodeSpec
+from shadow_localization.ros.sensor_launch import sensor_node
+
+#: A domain has ports for 120 processes. Leave some for the other nodes and the user's tools.
+MAX_PROCESSES = 100
+_MAX_AUTOMATIC = 40
+_ROBOTS_PER_SHARED_PROCESS = 25
+
+
+def process_count(wanted: str, robots: int) -> int:
+    """The number of processes meant by `auto`, `each` or a number."""
+    if wanted == "auto" and robots > _MAX_AUTOMATIC:
+        return min(math.ceil(robots / _ROBOTS_PER_SHARED_PROCESS), os.cpu_count() or 1)
+    if wanted not in ("auto", "each") and not (wanted.isdecimal() and int(wanted) > 0):
+        raise InputError(f"processes must be auto, each or a number above 0, not {wanted!r}")
+    count = min(int(wanted), robots) if wanted.isdecimal() else robots
+    if count > MAX_PROCESSES:
+        raise InputError(f"one machine holds at most {MAX_PROCESSES} processes: use fewer")
+    return count
+
+
+def robot_nodes(
+    ids: Sequence[str], processes: str, parameters: Mapping[str, Any]
+) -> list[NodeSpec]:
+    """A `shadow_robot` for every id: each in its own process, or spread over shared ones."""
+    count = process_count(processes, len(ids))
+    if count == len(ids):
+        return [NodeSpec("robot", id, parameters) for id in ids]
+    groups = [ids[k * len(ids) // count : (k + 1) * len(ids) // count] for k in range(count)]
+    # As one text, because an id such as `on` would not stay a string in a YAML list.
+    return [
+        NodeSpec("swarm", f"swarm/host_{k}", {**parameters, "robots": ",".join(group) + ","})
+        for k, group in enumerate(groups)
+    ]
+
+
+def swarm_nodes(
+    scenario: Scenario,
+    *,
+    processes: str = "auto",
+    simulator: bool = True,
+    use_sim_time: bool = False,
+    robot_parameters: Mapping[str, Any] | None = None,
+) -> list[NodeSpec]:
+    """The coordinator, the robots and, if wanted, the built-in simulator."""
+    common = {"scenario": str(scenario.path.resolve()), "use_sim_time": use_sim_time}
+    nodes = [NodeSpec("coordinator", "", common)]
+    if simulator:
+        scenario.positions()
+        nodes.append(NodeSpec("simulator", "", common))
+    return nodes + robot_nodes(
+        list(scenario.robots), processes, {**common, **(robot_parameters or {})}
+    )
+
+
+def hardware_nodes(
+    scenario: Scenario, robot: str, *, base: bool, use_sim_time: bool, settings_file: str, tf: str
+) -> list[NodeSpec]:
+    """The nodes of one real robot, of the swarm's base station, or of both."""
+    if not robot and not base:
+        raise InputError("give robot:=ID, or base:=true, or both")
+    if robot and robot not in scenario.robots:
+        raise InputError(f"{scenario.path} has no robot {robot}, only {', '.join(scenario.robots)}")
+    path = str(scenario.path.resolve())
+    common: dict[str, Any] = {"scenario": path, "use_sim_time": use_sim_time}
+    if settings_file:
+        common["settings_file"] = os.path.abspath(settings_file)
+    nodes = []
+    if robot:
+        nodes.append(NodeSpec("robot", robot, {**common, "tf": tf}))
+        if sensor := sensor_node(path, robot):
+            executable, parameters = sensor
+            node = executable.removeprefix("shadow_")
+            nodes.append(NodeSpec(node, robot, {**parameters, "use_sim_time": use_sim_time}))
+    if base:
+        passive = [id for id, sensor in scenario.sensors.items() if sensor.passive and id != robot]
+        nodes += [NodeSpec("coordinator", "", common), *robot_nodes(passive, "1", common)]
+    return nodes
