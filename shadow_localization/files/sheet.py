@@ -31,14 +31,16 @@ class Sheet:
         optional: Sequence[str] = (),
         encoding: str | None = None,
         warn: Warn = log_warning,
+        advice: str = "",
     ) -> None:
+        """`advice` ends the message about a missing column."""
         self.path = path
         self._warn = warn
         content, self._guessed = read_text(path, MAX_TABLE_BYTES, encoding)
         if content.count("\n") > MAX_TABLE_LINES:
             raise InputError(f"{path}: more lines than the limit of {MAX_TABLE_LINES:,}")
         source = io.StringIO(content)
-        self._header_line, self._separator, header = self._find_header(source, required)
+        self._header_line, self._separator, header = self._find_header(source, required, advice)
         headings = self._headings(header, [*required, *optional])
         self._units = {name: heading.unit for name, heading in headings.items()}
         self._cells: dict[str, list[str]] = {name: [] for name in headings}
@@ -137,7 +139,7 @@ class Sheet:
             raise self.error(row, f"{name} {error}") from None
 
     def _find_header(
-        self, source: io.StringIO, required: Sequence[str]
+        self, source: io.StringIO, required: Sequence[str], advice: str
     ) -> tuple[int, str, list[str]]:
         nearest: tuple[int, int, str, list[str]] | None = None
         for number, line in enumerate(itertools.islice(source, _TITLE_LINES), 1):
@@ -155,7 +157,7 @@ class Sheet:
         raise self._error_at(
             number,
             f"no column named {' or '.join(missing)} in {quoted(line)}; "
-            f"the table needs a header with {', '.join(required)}",
+            f"the table needs a header with {', '.join(required)}{advice}",
         )
 
     def _headings(self, header: list[str], names: Sequence[str]) -> dict[str, Heading]:

@@ -4,7 +4,7 @@ import codecs
 import logging
 import os
 import stat
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from shadow_localization.core.errors import InputError
@@ -67,6 +67,12 @@ def read_text(path: FilePath, limit: int, encoding: str | None = None) -> Text:
 def quoted(text: str) -> str:
     """A user's text, made short and harmless for a message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """The first few of some ids, for a message."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + rest
 
 
 def _read_bytes(path: FilePath, limit: int) -> bytes:

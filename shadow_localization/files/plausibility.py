@@ -1,0 +1,115 @@
+"""Warnings about tables that can be read, but are probably not what their author meant."""
+
+import math
+import statistics
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+from shadow_localization.core.network import Reading
+from shadow_localization.core.radio import RadioModel
+from shadow_localization.core.types import Point
+from shadow_localization.files.results import natural_order
+from shadow_localization.files.text import listed, quoted
+
+_LISTED_PAIRS = 5
+
+
+def input_warnings(
+    readings: Sequence[Reading],
+    anchors: Mapping[str, Point],
+    model: RadioModel,
+    heights: Mapping[str, float] | None = None,
+    offsets: Mapping[str, float] | None = None,
+    moving: Collection[str] = (),
+) -> list[str]:
+    """What looks wrong with ranges and anchors. The `moving` anchors' distances are not checked."""
+    valid = [reading for reading in readings if not _fault(reading)]
+    still = {name: point for name, point in anchors.items() if name not in moving}
+    return [
+        *invalid_readings(readings),
+        *_wrong_unit(valid, model),
+        *_unheard_anchors(readings, anchors),
+        *_contradictions(valid, still, model, heights or {}, offsets or {}),
+    ]
+
+
+def invalid_readings(readings: Sequence[Reading]) -> list[str]:
+    """A count of the readings that cannot be ranges, if there are any."""
+    faults = Counter(filter(None, map(_fault, readings)))
+    if not faults:
+        return []
+    kinds = ", ".join(f"{count} {fault}" for fault, count in faults.most_common())
+    return [f"{faults.total()} of {len(readings)} readings are invalid and not used: {kinds}"]
+
+
+def _fault(reading: Reading) -> str:
+    if reading.source == reading.target:
+        return "self-addressed"
+    if math.isnan(reading.range):
+        return "NaN or empty"
+    if math.isinf(reading.range):
+        return "infinite"
+    return "negative" if reading.range < 0 else ""
+
+
+def _wrong_unit(readings: Sequence[Reading], model: RadioModel) -> Iterable[str]:
+    if not readings:
+        return
+    typical = statistics.median(reading.range for reading in readings) - model.bias
+    ratio = typical / (model.radius + model.fade)
+    found = f"the median range is {typical:.4g} and the radius {model.radius:g} m"
+    if ratio > 8:
+        unit, name = ("mm", "millimetres") if ratio > 120 else ("cm", "centimetres or millimetres")
+        yield f"{found}: the ranges look like {name}. Name the unit in the header: range ({unit})"
+    elif ratio > 1.5:
+        yield f"{found}: the radius is too small, or the ranges are not in metres"
+    elif ratio < 0.01:
+        yield f"{found}: is the radius in metres, and not in millimetres?"
+
+
+def _unheard_anchors(readings: Sequence[Reading], anchors: Mapping[str, Point]) -> Iterable[str]:
+    heard = {end for r in readings if r.source != r.target for end in (r.source, r.target)}
+    unheard = sorted(anchors.keys() - heard, key=natural_order)
+    if not unheard:
+        return
+    spellings = {_loosely(name): name for name in sorted(heard - anchors.keys())}
+    hints = [
+        f"; is {quoted(name)} the {quoted(spellings[_loosely(name)])} of the ranges?"
+        for name in unheard
+        if _loosely(name) in spellings
+    ]
+    subject = "anchor {} appears" if len(unheard) == 1 else "anchors {} appear"
+    yield f"{subject.format(listed(unheard))} in no range{hints[0] if hints else ''}"
+
+
+def _loosely(name: str) -> str:
+    """An id without what is easily typed in two ways: case, punctuation and leading zeros."""
+    parts, _ = natural_order(name.casefold().removeprefix("0x").removesuffix(".0"))
+    return "".join(letter for _, part in parts for letter in part if letter.isalnum())
+
+
+def _contradictions(
+    readings: Sequence[Reading],
+    anchors: Mapping[str, Point],
+    model: RadioModel,
+    heights: Mapping[str, float],
+    offsets: Mapping[str, float],
+) -> Iterable[str]:
+    ranges: dict[tuple[str, str], list[float]] = defaultdict(list)
+    for source, target, metres, _ in readings:
+        if source in anchors and target in anchors:
+            ranges[min(source, target), max(source, target)].append(metres)
+    tolerance = max(4 * model.sigma, 1e-3 * model.radius)
+    found = []
+    for (a, b), values in ranges.items():
+        measured = statistics.median(values) - model.bias - offsets.get(a, 0) - offsets.get(b, 0)
+        apart = math.dist((*anchors[a], heights.get(a, 0)), (*anchors[b], heights.get(b, 0)))
+        if abs(measured - apart) > tolerance:
+            found.append((-abs(measured - apart), a, b, apart, measured))
+    for _, a, b, apart, measured in sorted(found)[:_LISTED_PAIRS]:
+        yield (
+            f"the coordinates of anchors {quoted(a)} and {quoted(b)} contradict their range: they "
+            f"are {apart:.4g} m apart, but measure {measured:.4g} m. Check ids, units and heights"
+        )
+    if len(found) > _LISTED_PAIRS:
+        yield f"{len(found) - _LISTED_PAIRS} more pairs of anchors contradict their ranges"

@@ -1,0 +1,110 @@
+"""Reads the tables of a survey: ranges, reception rates, or ranges beside true ranges."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from shadow_localization.core.calibration import Ranges, Survey
+from shadow_localization.core.calibration.survey import (
+    Tracks,
+    survey_of_ranges,
+    survey_of_reception,
+)
+from shadow_localization.core.errors import InputError
+from shadow_localization.core.network import Reading
+from shadow_localization.core.walls import Walls
+from shadow_localization.files.bag import is_bag, read_bag
+from shadow_localization.files.limits import MAX_COORDINATE
+from shadow_localization.files.plausibility import invalid_readings
+from shadow_localization.files.results import natural_order
+from shadow_localization.files.sheet import Sheet
+from shadow_localization.files.tables import optional_times, read_positions
+from shadow_localization.files.text import FilePath, Warn, listed, log_warning, quoted
+
+_BLOCKED = {"los": False, "": False, "nlos": True}
+
+
+def read_survey(
+    path: FilePath,
+    truth_path: FilePath | None,
+    *,
+    walls: Walls | None = None,
+    min_reception: float = 0.1,
+    encoding: str | None = None,
+    warn: Warn = log_warning,
+) -> Survey:
+    """A survey from a table or a recording and, unless it holds true ranges, the true positions."""
+    if truth_path is None:
+        return _single_links(path, encoding, warn)
+    truth = _read_tracks(truth_path, encoding, warn)
+    moving = any(len(track) > 1 for track in truth.values())
+    measured = (
+        read_bag(str(path))[0] if is_bag(str(path)) else _read_table(path, moving, encoding, warn)
+    )
+    try:
+        if isinstance(measured, dict):
+            names = {name for pair in measured for name in pair}
+            survey = survey_of_reception(measured, truth, walls, min_reception)
+        else:
+            for message in invalid_readings(measured):
+                warn(message)
+            names = {name for reading in measured for name in reading[:2]}
+            survey = survey_of_ranges(measured, truth, walls)
+    except InputError as error:
+        raise InputError(f"{path} and {truth_path}: {error}") from None
+    for left_out, cause in (
+        (names - truth.keys(), f"they have no position in {truth_path}"),
+        (truth.keys() - set(survey.ids), f"they have no link in {path} and may have been off"),
+    ):
+        if left_out:
+            warn(f"left out {listed(sorted(left_out, key=natural_order))}: {cause}")
+    return survey
+
+
+def _read_tracks(path: FilePath, encoding: str | None, warn: Warn) -> Tracks:
+    rows = defaultdict(list)
+    for row in read_positions(path, encoding=encoding, warn=warn):
+        rows[row.id].append((row.time or 0.0, row.x, row.y, row.z))
+    return {name: np.array(sorted(track)) for name, track in rows.items()}
+
+
+def _read_table(
+    path: FilePath, timed: bool, encoding: str | None, warn: Warn
+) -> list[Reading] | dict[tuple[str, str], float]:
+    """The readings of a table or, if it has none, each direction's mean reception rate."""
+    sheet = Sheet(path, ("source", "target"), ("range", "reception", "time"), encoding, warn)
+    sources, targets = sheet.ids("source"), sheet.ids("target")
+    if "range" in sheet:
+        times = optional_times(sheet) if timed else [None] * len(sources)
+        return list(map(Reading, sources, targets, sheet.numbers("range"), times))
+    if "reception" not in sheet:
+        raise InputError(f"{path}: a survey needs a filled column named range or reception")
+    rates = defaultdict(list)
+    for row, rate in enumerate(sheet.numbers("reception", limit=math.inf)):
+        if not 0 <= rate <= 1:
+            hint = "for percentages, head the column reception (%)"
+            raise sheet.error(row, f"reception {rate:g} is not from 0 to 1; {hint}")
+        rates[sources[row], targets[row]].append(rate)
+    return {pair: sum(values) / len(values) for pair, values in rates.items()}
+
+
+def _single_links(path: FilePath, encoding: str | None, warn: Warn) -> Survey:
+    """Ranges beside their true values. Rows with one true range and condition are repeats."""
+    advice = "; or give the true positions with --truth"
+    if is_bag(str(path)):
+        raise InputError(f"{path}: a recording holds no true ranges; give positions with --truth")
+    sheet = Sheet(path, ("true_range", "range"), ("condition",), encoding, warn, advice)
+    measured = np.array(sheet.numbers("range"))
+    distance = np.array(sheet.numbers("true_range", limit=MAX_COORDINATE))
+    conditions = [cell.lower() for cell in sheet.texts("condition")]
+    for row, condition in enumerate(conditions):
+        if condition not in _BLOCKED:
+            raise sheet.error(row, f"condition {quoted(condition)} is neither los nor nlos")
+        if distance[row] < 0:
+            raise sheet.error(row, f"true_range {distance[row]:g} is negative")
+    for message in invalid_readings([Reading("a", "b", metres) for metres in measured.tolist()]):
+        warn(message)
+    blocked = np.array([_BLOCKED[condition] for condition in conditions])
+    placement = 2 * np.unique(distance, return_inverse=True)[1] + blocked
+    return Survey(Ranges(measured, distance, placement, blocked))
