@@ -1,0 +1,127 @@
+"""The solver's state: who is placed where, how uncertainly, and on what grounds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from shadow_localization.core.estimate import Method
+from shadow_localization.core.evidence import Evidence
+from shadow_localization.core.solver.graph import Graph
+from shadow_localization.core.types import Array, Point
+
+#: How many simulated errors every placed node carries.
+SAMPLES = 64
+
+
+@dataclass
+class Verdict:
+    """The options of one node, likeliest first, as last weighed."""
+
+    #: A placed node nearby. The options are relative to it, so that they move with it.
+    origin: int
+    options: Array
+    chances: Array
+    #: The covariance of the first option given the placed nodes.
+    covariance: Array
+    #: The second moment of the options that are too near the first to count as others.
+    blur: Array
+    #: What favours the first option: trilateration, shadow, map or joint.
+    via: str
+    #: The chance that the first option is wrong.
+    risk: float
+    #: Why the node cannot be placed whatever the odds; empty if it can.
+    flaw: str = ""
+
+
+class Layout:
+    """Positions, with samples of their joint error.
+
+    `errors[node] @ errors[other].T` is the covariance of two nodes. Samples give that for any
+    pair in constant time, and the error that neighbours share drops out of their difference.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        anchors: Mapping[int, Point],
+        evidence: Evidence,
+        method: Method,
+        tolerance: float,
+    ) -> None:
+        self.graph, self.evidence, self.method = graph, evidence, method
+        #: The risk at which a node is still declared.
+        self.tolerance = tolerance
+        self.variance = graph.variances(evidence.model.noise)
+        self.position = np.zeros((graph.size, 2))
+        self.position[list(anchors)] = list(anchors.values())
+        self.anchor = np.isin(np.arange(graph.size), list(anchors))
+        self.placed = self.anchor.copy()
+        self.errors = np.zeros((graph.size, 2, SAMPLES))
+        #: In which turn each node was placed.
+        self.turn = np.zeros(graph.size, dtype=int)
+        #: How often each node's place was withdrawn.
+        self.strikes = np.zeros(graph.size, dtype=int)
+        #: The chance that each link between placed nodes has no more than ordinary noise.
+        self.trust = np.ones(len(graph.ranges))
+        self.verdicts: dict[int, Verdict] = {}
+        shape = (len(graph.ranges), SAMPLES)
+        #: Each link's simulated noise, for a standard deviation of 1.
+        self.noise = np.random.default_rng(0).standard_normal(shape, dtype=np.float32)
+        self.noise /= np.linalg.norm(self.noise, axis=1, keepdims=True)
+        self._witnesses: tuple[Array, cKDTree] | None = None
+
+    @property
+    def free(self) -> Array:
+        """The placed nodes that are not anchors."""
+        return np.flatnonzero(self.placed & ~self.anchor)
+
+    @property
+    def earshot(self) -> float:
+        """The distance beyond which a silence says nothing."""
+        model = self.evidence.model
+        return model.radius + 2.5 * model.fade + 3 * model.noise
+
+    def options(self, node: int) -> Array:
+        """The options of a node's verdict, in the map frame."""
+        verdict = self.verdicts[node]
+        return np.asarray(self.position[verdict.origin] + verdict.options)
+
+    def place(self, nodes: Array) -> None:
+        """Put nodes at their likeliest options. They have no errors until they are refined."""
+        self.position[nodes] = [self.options(node)[0] for node in nodes.tolist()]
+        self.turn[nodes] = self.turn.max() + 1
+        self.placed[nodes] = True
+        self.moved()
+
+    def withdraw(self, nodes: Array) -> Array:
+        """Take nodes out, and all that are then held by under two links. Returns them all."""
+        before = self.placed.copy()
+        self.strikes[nodes] += 1
+        self.placed[nodes] = False
+        self.placed = self.graph.supported(self.anchor, self.placed)
+        self.moved()
+        return np.flatnonzero(before & ~self.placed)
+
+    def moved(self) -> None:
+        """Note that positions have changed."""
+        self._witnesses = None
+
+    def silent(self, points: Array, owners: Array) -> tuple[Array, Array]:
+        """Pairs of a point's number and a placed witness in earshot that its owner cannot hear."""
+        if self._witnesses is None:
+            nodes = np.flatnonzero(self.placed & self.graph.alive)
+            self._witnesses = nodes, cKDTree(self.position[nodes], balanced_tree=False)
+        nodes, tree = self._witnesses
+        near = cKDTree(points).sparse_distance_matrix(tree, self.earshot, output_type="ndarray")
+        items, witnesses = near["i"], nodes[near["j"]]
+        keep = ~self.graph.hears(owners[items], witnesses) & (owners[items] != witnesses)
+        return items[keep], witnesses[keep]
+
+    def residuals(self) -> tuple[Array, Array]:
+        """The links between placed nodes, and each one's range less the solved distance."""
+        links = np.flatnonzero(self.placed[self.graph.ends].all(axis=1))
+        a, b = self.graph.ends[links].T
+        distances = np.linalg.norm(self.position[a] - self.position[b], axis=1)
+        return links, self.graph.ranges[links] - distances

@@ -1,0 +1,131 @@
+"""Deciding several mirrors together: a bounded search outwards from one ambiguous node."""
+
+from collections import Counter
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from shadow_localization.core.solver.beam import Beam
+from shadow_localization.core.solver.layout import Layout, Verdict
+from shadow_localization.core.solver.options import MAX_OPTIONS
+from shadow_localization.core.solver.verdicts import LOOSE, SAME_PLACE, group_options, is_loose
+from shadow_localization.core.types import Array
+
+MAX_HYPOTHESES = 96
+MAX_NODES = 40
+_MAX_REFUSALS = 4
+
+
+class Frontier:
+    """The unplaced nodes that have options, found by where those lie."""
+
+    def __init__(self, layout: Layout, nodes: list[int]) -> None:
+        options = [layout.options(node) for node in nodes]
+        self._owners = np.repeat(nodes, [len(points) for points in options]).astype(int)
+        self._tree = cKDTree(np.concatenate([np.zeros((0, 2)), *options]))
+        self._earshot = layout.earshot
+
+    def near(self, points: Array) -> Array:
+        """The nodes with an option in earshot of any of the points."""
+        pairs = cKDTree(points).sparse_distance_matrix(
+            self._tree, self._earshot, output_type="ndarray"
+        )
+        return np.unique(self._owners[pairs["j"]])
+
+
+def search(
+    layout: Layout, seed: int, frontier: Frontier, barred: Array, risk: float
+) -> dict[int, Verdict]:
+    """Add nodes around `seed` until it is decided at `risk` or a bound is hit.
+
+    Returns a verdict on every node that took part, in the order in which they were added.
+    """
+    beam, queue = Beam.empty(layout), _Queue(layout, frontier, barred)
+    negligible = risk / (4 * MAX_NODES)
+    node: int | None = seed
+    refusals = 0
+    while node is not None and len(beam.nodes) < MAX_NODES and refusals < _MAX_REFUSALS:
+        grown = beam.extended(node).pruned(negligible / 100, MAX_HYPOTHESES)
+        if grown.lost > risk / 2:
+            queue.refuse(node)
+            refusals += 1
+        else:
+            beam = grown.refined().pruned(negligible, MAX_HYPOTHESES)
+            queue.accept(node, beam.points[:, -1])
+            if _risks(beam)[0][0] <= risk:
+                beam = beam.resurveyed()
+                if _risks(beam)[0][0] <= risk:
+                    return _verdicts(beam, layout.verdicts[seed].origin)
+        node = queue.pop()
+    return _verdicts(beam.resurveyed(), layout.verdicts[seed].origin)
+
+
+class _Queue:
+    """Which node to add next: the one most likely to tell the hypotheses apart."""
+
+    def __init__(self, layout: Layout, frontier: Frontier, barred: Array) -> None:
+        self._layout, self._frontier = layout, frontier
+        self._open = ~layout.placed & ~barred
+        self._known = layout.placed.copy()
+        #: Links to the beam's nodes; 0 for a node that is merely near them.
+        self._ties: Counter[int] = Counter()
+
+    def accept(self, node: int, points: Array) -> None:
+        self._open[node], self._known[node] = False, True
+        self._ties.update(self._layout.graph.peers(node).tolist())
+        self._ties.update(dict.fromkeys(self._frontier.near(points).tolist(), 0))
+
+    def refuse(self, node: int) -> None:
+        self._open[node] = False
+
+    def pop(self) -> int | None:
+        graph = self._layout.graph
+        nodes = np.array([node for node in self._ties if self._open[node]], dtype=int)
+        links = graph.count(nodes, self._known)
+        if not (links >= 2).any():
+            return None
+        ties = np.array([self._ties[node] for node in nodes.tolist()])
+        waiting = np.zeros(graph.size, dtype=bool)
+        waiting[nodes[ties > 0]] = True
+        promise = np.minimum(graph.count(nodes, waiting), 2)
+        keys = (-np.arange(len(nodes)), promise, ties > 0, np.minimum(links, 4))
+        return int(nodes[np.lexsort(keys)[-1]])
+
+
+def _risks(beam: Beam) -> tuple[Array, Array, Array]:
+    """For each node, the chance that the first hypothesis misplaces it, who agrees, the blur."""
+    chances = beam.chances
+    same, blur = group_options(beam.points.swapaxes(0, 1), chances, beam.covariances(0))
+    return ~same @ chances + beam.lost, same, blur
+
+
+def _verdicts(beam: Beam, origin: int) -> dict[int, Verdict]:
+    layout, chances, covariances = beam.layout, beam.chances, beam.covariances(0)
+    risks, _, blur = _risks(beam)
+    verdicts = {}
+    for number, node in enumerate(beam.nodes.tolist()):
+        points, shares = _places(beam.points[:, number], chances, covariances[number])
+        verdicts[node] = Verdict(
+            origin,
+            points - layout.position[origin],
+            shares * (1 - beam.lost),
+            covariances[number],
+            blur[number],
+            "joint",
+            float(risks[number]),
+            LOOSE if is_loose(layout, covariances[number]) else "",
+        )
+    return verdicts
+
+
+def _places(points: Array, chances: Array, covariance: Array) -> tuple[Array, Array]:
+    """The distinct places that the hypotheses give one node, and the chance of each."""
+    information = np.linalg.inv(covariance)
+    places, shares = [], []
+    while len(points) and len(places) < MAX_OPTIONS:
+        offsets = points - points[0]
+        same = ((offsets @ information) * offsets).sum(axis=1) <= SAME_PLACE
+        places.append(points[0])
+        shares.append(chances[same].sum())
+        points, chances = points[~same], chances[~same]
+    return np.array(places), np.array(shares)
