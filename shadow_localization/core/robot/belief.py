@@ -1,0 +1,57 @@
+"""What a robot concludes in one step, and the limits that a pose has to meet."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from shadow_localization.core.estimate import Estimate, Method
+from shadow_localization.core.radio import RadioModel
+from shadow_localization.core.region import Region
+from shadow_localization.core.robot.config import RobotConfig
+from shadow_localization.core.types import Array, Point
+
+
+@dataclass(frozen=True)
+class Belief:
+    """An estimate and what the beacon says beyond it."""
+
+    estimate: Estimate
+    #: Covariance relative to the neighbours, and the sketch of the whole error.
+    local: Array | None = None
+    sketch: Array | None = None
+    velocity: Point = (0.0, 0.0)
+    drift: float = 0.0
+    #: The placed robots that it rests on, and the neighbours that contradict it.
+    grounds: frozenset[str] = frozenset()
+    disputed: frozenset[str] = frozenset()
+    region: Region | None = None
+
+
+class Standard:
+    """When an option is good enough to be a pose."""
+
+    def __init__(self, model: RadioModel, config: RobotConfig) -> None:
+        # An ideal radio decides by logic alone, so mere odds must not pass for proof.
+        ideal = model.sigma == 0 and model.miss == 0
+        self.goal = max(config.confidence, 1 - 1e-6) if ideal else config.confidence
+        self.least_links = 3 if config.method is Method.TRILATERATION else 2
+        self._widest = min(0.15 * model.radius, max(12 * model.sigma, 2e-4 * model.radius))
+
+    def sure(self, probability: float, placed: bool) -> bool:
+        """A pose is kept at slightly worse odds than it needed, lest it flicker."""
+        return probability >= (self.goal**3 if placed else self.goal)
+
+    def narrow(self, local: Array, placed: bool) -> bool:
+        """Whether a covariance relative to the neighbours is small enough to be one position."""
+        return math.sqrt(np.trace(local)) <= self._widest * (1.5 if placed else 1.0)
+
+
+def point(array: Array) -> Point:
+    """An array's two values as plain floats."""
+    return float(array[0]), float(array[1])
+
+
+def entries(covariance: Array) -> tuple[float, float, float]:
+    """A 2 x 2 covariance as (var_x, cov_xy, var_y)."""
+    return float(covariance[0, 0]), float(covariance[0, 1]), float(covariance[1, 1])

@@ -1,0 +1,65 @@
+"""The belief of a robot that hangs on one link, to a placed robot or to a bounded one."""
+
+import math
+from collections.abc import Hashable
+
+import numpy as np
+
+from shadow_localization.core.region import Region, extend
+from shadow_localization.core.robot import noise
+from shadow_localization.core.robot.bearings import Bearings
+from shadow_localization.core.robot.belief import Belief
+
+#: Seconds until a robot that lost its region takes one from farther down, which may be its own.
+_HOLD = 3.0
+_PERIOD = 0.5
+
+
+class Chain:
+    """Bounds the robot, and keeps the region while its inputs stay the same."""
+
+    def __init__(self) -> None:
+        self._belief: Belief | None = None
+        self._shape: Hashable = None
+        self._values = np.zeros(5)
+        self._hops = 0
+        self._held = self._computed = -math.inf
+
+    def believe(self, bearings: Bearings, now: float) -> Belief | None:
+        """The belief now; None if there is nothing to hang on."""
+        view, model = bearings.view, bearings.evidence.model
+        parent, region = self._parent(bearings, now)
+        if region is None:
+            return None
+        silent = bearings.robot().silent
+        witnesses = {n: p.position for n, p in sorted(view.places.items()) if n in view.witnesses}
+        witnesses = {name: place for name, place in witnesses.items() if silent(name)}
+        distance, samples = view.ranges[parent].range, region.paths[:, 0]
+        shape = (parent, region.hops, *witnesses, *map(silent, region.ancestors))
+        values = np.array([distance, *samples.mean(axis=0), *samples.std(axis=0)])
+        moved = np.abs(values - self._values).max() > max(model.noise, 0.005 * model.radius)
+        if shape != self._shape or (moved and now - self._computed >= _PERIOD):
+            found = extend(parent, region, distance, witnesses, silent, bearings.evidence)
+            self._belief = None
+            if found:
+                carries = found[1].can_carry(model.radius)
+                self._belief = Belief(found[0], region=found[1] if carries else None)
+            self._shape, self._values, self._computed = shape, values, now
+        self._hops, self._held = region.hops + 1, now + _HOLD
+        return self._belief
+
+    def _parent(self, bearings: Bearings, now: float) -> tuple[str, Region | None]:
+        view = bearings.view
+        if bearings.neighbours:
+            name = bearings.neighbours[0]
+            covariance = noise.covariance(bearings.sketches[0])
+            return name, Region.around(view.places[name].position, covariance)
+        limit = self._hops if now < self._held else math.inf
+        offers = [
+            (region.hops, name)
+            for name in view.ranges
+            if (region := view.beacons[name].region)
+            and region.hops < limit
+            and bearings.name not in region.ancestors
+        ]
+        return (min(offers)[1], view.beacons[min(offers)[1]].region) if offers else ("", None)

@@ -1,0 +1,61 @@
+"""A still network, solved by one estimator a robot that exchange beacons and nothing else."""
+
+import math
+from dataclasses import replace
+
+from shadow_localization.core.anchors import check_anchors
+from shadow_localization.core.estimate import DEFAULT_CONFIDENCE, Estimate, Method
+from shadow_localization.core.links import condense
+from shadow_localization.core.network import Link, Network, Solution
+from shadow_localization.core.radio import RadioModel
+from shadow_localization.core.robot.config import RobotConfig
+from shadow_localization.core.robot.estimator import RobotEstimator
+from shadow_localization.core.walls import Walls
+
+_STEP = 0.2
+#: The swarm has settled after so many rounds without a change of status.
+_QUIET_ROUNDS = 15
+
+
+def solve_distributed(
+    network: Network,
+    model: RadioModel,
+    *,
+    walls: Walls | None = None,
+    method: Method = Method.JOINT,
+    confidence: float = DEFAULT_CONFIDENCE,
+) -> Solution:
+    """Run the live robots' estimator for every id until the swarm has settled."""
+    check_anchors(network.anchors, model.sigma)
+    links = condense(network, model)
+    config = RobotConfig(method, confidence, max_speed=0.0)
+    level = replace(model, bias=0.0)
+    robots = {name: RobotEstimator(name, level, walls, config) for name in network.ids}
+    for name, position in network.anchors.items():
+        robots[name].set_anchor(position, 0.0)
+    ends = [(link.source, link.target, link.range) for link in links]
+    ends += [(target, source, metres) for source, target, metres in ends]
+    for now in (-2.0, -1.0):
+        for source, target, metres in ends:
+            robots[source].add_range(target, metres, now)
+
+    estimates: dict[str, Estimate] = {}
+    quiet = 0
+    for number in range(150 + 10 * math.isqrt(len(robots))):
+        now = number * _STEP
+        for source, target, metres in ends:
+            robots[source].add_range(target, metres, now)
+            robots[source].add_beacon(target, robots[target].beacon(), now)
+        before, estimates = estimates, {name: robot.step(now) for name, robot in robots.items()}
+        same = before and all(before[name].status is e.status for name, e in estimates.items())
+        quiet = quiet + 1 if same else 0
+        if quiet >= _QUIET_ROUNDS:
+            break
+    return Solution(estimates, [_with_residual(link, estimates) for link in links])
+
+
+def _with_residual(link: Link, estimates: dict[str, Estimate]) -> Link:
+    a, b = estimates[link.source], estimates[link.target]
+    if a.placed and b.placed and a.position and b.position and not math.isnan(link.range):
+        return replace(link, residual=link.range - math.dist(a.position, b.position))
+    return link

@@ -1,0 +1,41 @@
+"""Error sketches: how covariances stay honest although estimates feed each other in loops.
+
+Every independent source of error (a link, a stretch of odometry) is a pseudo-random unit vector.
+A robot applies to these vectors the very linear map that it applies to its measurements. The
+result, its sketch, has a row per coordinate, and the product of two sketches estimates the
+covariance of the two errors. A link has the same vector at both ends and at all times, so using
+it again, directly or through a loop, shrinks nothing.
+"""
+
+import zlib
+from functools import lru_cache
+
+import numpy as np
+
+from shadow_localization.core.types import Array
+
+SKETCH_WIDTH = 48
+#: Makes up for estimating a covariance from so few columns.
+_MARGIN = 1.15
+
+
+@lru_cache(maxsize=8192)
+def lasting(*names: str) -> Array:
+    """The unit vector of the lasting error that these names, in any order, stand for."""
+    vector = generator(*names).standard_normal(SKETCH_WIDTH)
+    return np.asarray(vector / np.linalg.norm(vector))
+
+
+def generator(*names: str) -> np.random.Generator:
+    """A generator seeded by names, so that a run can be repeated."""
+    return np.random.default_rng([zlib.crc32(name.encode()) for name in sorted(names)])
+
+
+def fresh(rng: np.random.Generator, count: int) -> Array:
+    """Vectors of `count` new errors of unit variance."""
+    return np.asarray(rng.standard_normal((count, SKETCH_WIDTH)) / np.sqrt(SKETCH_WIDTH))
+
+
+def covariance(sketch: Array) -> Array:
+    """The covariance of the error that a sketch describes."""
+    return np.asarray(_MARGIN * sketch @ sketch.T)

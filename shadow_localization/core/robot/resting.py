@@ -1,0 +1,164 @@
+"""The belief of a robot among robots that stand still.
+
+It has no memory: every step follows from the present evidence alone, so a pose goes as soon as
+its grounds do. Only the costly search is reused, while its inputs stay the same.
+"""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from shadow_localization.core.estimate import Estimate, Method, Status
+from shadow_localization.core.robot import noise
+from shadow_localization.core.robot.bearings import Bearings
+from shadow_localization.core.robot.belief import Belief, Standard, entries, point
+from shadow_localization.core.robot.fit import Fit, along, fit
+from shadow_localization.core.robot.search import Search
+from shadow_localization.core.robot.verdict import Option, Verdict, judge
+from shadow_localization.core.types import Array
+
+#: A search is repeated once a position or range has moved by so many standard deviations.
+_STALE = 2.0
+
+
+class Resting:
+    """Finds the options, and refines the likeliest against all placed neighbours."""
+
+    def __init__(self, standard: Standard, method: Method) -> None:
+        self._standard, self._method = standard, method
+        self._verdict: Verdict | None = None
+        self._inputs: tuple[Hashable, Array] = (None, np.zeros(0))
+
+    def verdict(self, bearings: Bearings, speed: float = 0.0) -> Verdict | None:
+        """The robot's options on the present evidence; None if it has too few links."""
+        if len(bearings.parents) < (1 if self._method is Method.JOINT else 2):
+            return None
+        shape, values = self._fingerprint(bearings)
+        tolerance = _STALE * bearings.evidence.model.noise
+        if shape != self._inputs[0] or np.abs(values - self._inputs[1]).max() > tolerance:
+            use_silence = self._method is not Method.TRILATERATION
+            search = Search(bearings.known(), bearings.evidence, use_silence)
+            others = bearings.others() if self._method is Method.JOINT else []
+            self._verdict = judge(search, bearings.robot(speed), others, self._standard.goal)
+            self._inputs = self._fingerprint(bearings)
+        return self._verdict
+
+    def believe(self, bearings: Bearings, before: Estimate) -> Belief | None:
+        """The belief now; None if the links leave no options to choose from."""
+        verdict, standard = self.verdict(bearings), self._standard
+        if verdict is None:
+            return None
+        if verdict.fitting < 2:
+            return Belief(Estimate(reason=CONTRADICTION))
+        best = verdict.options[0]
+        if not standard.sure(best.probability, before.placed):
+            return undecided(verdict, bearings)
+        if verdict.fitting < standard.least_links:
+            return undecided(verdict, bearings, "trilateration needs a third placed neighbour")
+        if not standard.narrow(best.covariance, before.placed):
+            return undecided(verdict, bearings, "its placed neighbours are too nearly in line")
+        found = _refine(bearings, best)
+        agree = found.inliers[0] > 0.5
+        dissent = ~agree & ~bearings.is_parent
+        if dissent.any() and (
+            agree.sum() - dissent.sum() < 2
+            or not standard.sure(_against(verdict, bearings, dissent), before.placed)
+        ):
+            return undecided(verdict, bearings, "a placed neighbour contradicts the best option")
+        names = np.array(bearings.neighbours, dtype=object)
+        sketch, local = spread(bearings, found, best)
+        estimate = Estimate(
+            Status.LOCALIZED,
+            point(found.position[0]),
+            entries(noise.covariance(sketch)),
+            verdict.via,
+            best.probability,
+            _grounds(verdict, list(names[agree & bearings.is_parent])),
+            () if verdict.mirror is None else (point(verdict.mirror),),
+            verdict.shadow_edges,
+        )
+        grounds = verdict.grounds | set(names[agree & bearings.is_parent])
+        return Belief(estimate, local, sketch, grounds=grounds, disputed=frozenset(names[~agree]))
+
+    def _fingerprint(self, bearings: Bearings) -> tuple[Hashable, Array]:
+        """The inputs that the last verdict needed: their shape, and their numbers."""
+        view, last = bearings.view, self._verdict
+        sure = last is not None and last.options[0].probability >= self._standard.goal
+        names, shape = bearings.parents, []
+        if not (sure and last and last.via == "trilateration" and last.mirror is None):
+            names, silent = sorted(bearings.safe), bearings.robot().silent
+            shape.append(tuple(name in view.witnesses and silent(name) for name in names))
+        values = [view.ranges[name].range for name in bearings.parents]
+        if self._method is Method.JOINT and not (sure and last and last.via != "joint"):
+            for name in sorted(view.ranges.keys() - bearings.safe.keys()):
+                beacon = view.beacons[name]
+                shape.append((name, beacon.complete, *beacon.links))
+                values += [link.range for link in beacon.links.values()]
+        values += [value for name in names for value in bearings.safe[name].position]
+        return (*names, len(values), *shape), np.array(values)
+
+
+CONTRADICTION = "its ranges contradict each other: the circles do not meet"
+
+
+def spread(bearings: Bearings, found: Fit, option: Option) -> tuple[Array, Array]:
+    """The sketch of a fit's error and its covariance relative to the neighbours."""
+    directions, sketches = found.directions[0], bearings.sketches
+    gain = found.covariance[0] @ (directions.T * found.weights[0])
+    errors = np.einsum("nd,ndk->nk", directions, sketches) + bearings.link_errors
+    own = np.array([noise.lasting(bearings.name, bearings.name, axis) for axis in "xy"])
+    # Along a direction that no range fixes, the option itself says how far off it may be.
+    unseen = np.eye(2) - gain @ directions
+    lone = np.count_nonzero(found.inliers[0] > 0.5) < 2
+    width = option.covariance if lone else found.bound[0] * np.eye(2)
+    width = np.linalg.cholesky(width + 1e-12 * np.trace(width) * np.eye(2))
+    sketch = gain @ errors + unseen @ (sketches.mean(axis=0) + width @ own)
+    return sketch, option.covariance if lone else found.covariance[0]
+
+
+def undecided(verdict: Verdict, bearings: Bearings, reason: str = "") -> Belief:
+    """The belief of a robot whose likeliest option is no pose."""
+    best, *rest = verdict.options
+    rivals = tuple(point(option.position) for option in rest[:3] if option.probability > 1e-3)
+    inherited = noise.covariance(bearings.sketches[bearings.is_parent].mean(axis=0))
+    odds = f"{1 + len(rivals)} options, the likeliest at {best.probability:.1%}"
+    estimate = Estimate(
+        Status.AMBIGUOUS if rest else Status.BOUNDED,
+        point(best.position),
+        entries(best.covariance * (1 if rest else 2) + inherited),
+        probability=best.probability,
+        reason=reason or f"{odds}: it needs another placed neighbour or a shadow edge",
+        alternatives=rivals or tuple(point(option.position) for option in rest[:1]),
+    )
+    return Belief(estimate)
+
+
+def _refine(bearings: Bearings, option: Option) -> Fit:
+    circles, start = bearings.circles, option.position[None]
+    offsets = start - circles.centres[0]
+    directions = offsets / np.maximum(np.linalg.norm(offsets, axis=1, keepdims=True), 1e-12)
+    slack = along(option.covariance, directions) + (_STALE * bearings.evidence.model.noise) ** 2
+    return fit(start, circles, bearings.evidence, 3, trust=bearings.trust, slack=slack)
+
+
+def _against(verdict: Verdict, bearings: Bearings, dissent: Array) -> float:
+    """The best option's probability once the neighbours that contradict it are heard."""
+    circles, options = bearings.circles, list(verdict.options)
+    offsets = np.array([option.position for option in options])[:, None] - circles.centres
+    distances = np.maximum(np.linalg.norm(offsets, axis=-1), 1e-12)
+    covariances = np.array([option.covariance for option in options])[:, None]
+    variances = along(covariances + circles.covariances, offsets / distances[..., None])
+    scores = bearings.evidence.range(circles.ranges - distances, variances + circles.variances)
+    scores = scores[:, dissent].sum(axis=1) + np.log([option.probability for option in options])
+    return float(1 / np.exp(np.minimum(scores - scores[0], 50)).sum())
+
+
+def _grounds(verdict: Verdict, parents: list[str]) -> str:
+    reason = "ranges to " + ", ".join(parents)
+    if verdict.shadow_edges:
+        reason += "; shadow edge to " + ", ".join(edge.witness for edge in verdict.shadow_edges)
+    extra = {
+        "map": "; walls rule out the mirror",
+        "joint": "; decided with its neighbours' mirrors",
+    }
+    return reason + extra.get(verdict.via, "")
