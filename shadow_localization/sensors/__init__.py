@@ -1,1 +1,1 @@
-"""Device bytes to ranges."""
+"""Device bytes and driver messages to ranges."""

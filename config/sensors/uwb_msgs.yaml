@@ -1,0 +1,8 @@
+# The uwb_ros2 driver. Give a robot that carries two tags both addresses.
+version: 1
+type: uwb_msgs/msg/RangeStamped
+topic: uwb/range
+range: range
+source: from_id
+peer: to_id
+polls: all
