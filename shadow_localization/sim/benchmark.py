@@ -1,0 +1,113 @@
+"""The figures of swarms over time: `deploy`, `radio_bridge` and a log of real robots."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
+from pathlib import Path
+
+from shadow_localization.core.errors import InputError
+from shadow_localization.core.estimate import Method
+from shadow_localization.core.frame import Frame
+from shadow_localization.core.radio import RadioModel
+from shadow_localization.files.scenario import load_scenario
+from shadow_localization.files.tables import read_odometry, read_positions, read_ranges
+from shadow_localization.sim.replay import replay, tracks
+from shadow_localization.sim.scoring import TrackScore, score_frames
+from shadow_localization.sim.swarm import simulate
+
+Row = dict[str, str | float]
+
+_TIERS_RADIO = RadioModel(radius=20.0, sigma=0.05)
+_TIERS_START_UP = 15.0
+
+
+def score_deploy(
+    seeds: range = range(1, 6), method: Method = Method.JOINT, odometry: bool = True
+) -> TrackScore:
+    """The whole of every run; the share localized is of robots with two links or more."""
+    scenario = load_scenario("deploy")
+    runs = (scenario.simulated_with(seed=seed, odometry=odometry) for seed in seeds)
+    return score_frames((f for run in runs for f in simulate(run, method=method)), min_links=2)
+
+
+def score_still(name: str, seeds: range = range(1, 6), method: Method = Method.JOINT) -> TrackScore:
+    """The last frame of every run of a scenario."""
+    scenario = load_scenario(name)
+    runs = (scenario.simulated_with(seed=seed) for seed in seeds)
+    return score_frames(list(simulate(run, method=method))[-1] for run in runs)
+
+
+def tiers_frames(data_dir: Path, known: tuple[str, str], odometry: bool = True) -> Iterator[Frame]:
+    """The TIERS log, with the fixed node and the true tracks of two robots as anchors."""
+    folder = data_dir / "tiers_uwb"
+    truth = tracks(read_positions(folder / "truth.csv"))
+    frames = replay(
+        read_ranges(folder / "ranges.csv"),
+        {id: truth[id] for id in ("L0", *known)},
+        _TIERS_RADIO,
+        odometry=read_odometry(folder / "odometry.csv") if odometry else (),
+    )
+    for frame in frames:
+        yield replace(frame, truth={id: track.position(frame.time) for id, track in truth.items()})
+
+
+def score_tiers(data_dir: Path, known: tuple[str, str], odometry: bool = True) -> TrackScore:
+    """The other two robots, from 15 s on."""
+    return score_frames(tiers_frames(data_dir, known, odometry), after=_TIERS_START_UP)
+
+
+def deploy(seeds: range = range(1, 6)) -> list[Row]:
+    """`deploy` with and without odometry, beside trilateration alone."""
+    return [
+        {"Method": method.value, "Odometry": "yes" if odometry else "no"}
+        | _tracking_row(score_deploy(seeds, method, odometry))
+        for odometry in (True, False)
+        for method in (Method.JOINT, Method.TRILATERATION)
+    ]
+
+
+def radio_bridge(seeds: range = range(1, 6)) -> list[Row]:
+    """`radio_bridge` under each method."""
+    scores = {method: score_still("radio_bridge", seeds, method) for method in reversed(Method)}
+    return [
+        {
+            "Method": method.value,
+            "Bounded or localized (%)": 100 * score.bounded,
+            "Median error (m)": score.bounded_median_error,
+            "Inside 99.9% ellipse (%)": 100 * score.inside_999,
+        }
+        for method, score in scores.items()
+    ]
+
+
+def corridors(seeds: range = range(1, 6)) -> list[Row]:
+    """The still corridor scenarios, beside trilateration alone."""
+    return [
+        {"Scenario": name, "Method": method.value} | _tracking_row(score_still(name, seeds, method))
+        for name in ("corridor", "l_corridor", "tunnel")
+        for method in (Method.JOINT, Method.TRILATERATION)
+    ]
+
+
+def tiers() -> list[Row]:
+    """The TIERS log with each pair of robots as moving anchors, with and without odometry."""
+    data_dir = Path(os.environ.get("SHADOW_SHARED_DIR", "")) / "data"
+    if not (data_dir / "tiers_uwb").is_dir():
+        raise InputError("set SHADOW_SHARED_DIR to the folder that holds data/tiers_uwb")
+    return [
+        {"Moving anchors": ", ".join(known), "Odometry": "yes" if odometry else "no"}
+        | _tracking_row(score_tiers(data_dir, known, odometry))
+        for odometry in (True, False)
+        for known in combinations("ABCD", 2)
+    ]
+
+
+def _tracking_row(score: TrackScore) -> Row:
+    return {
+        "Localized (%)": 100 * score.localized,
+        "Median error (m)": score.median_error,
+        "Worst error (m)": score.worst_error,
+        "Wrong (%)": 100 * score.wrong,
+        "Inside 95% ellipse (%)": 100 * score.inside_95,
+    }

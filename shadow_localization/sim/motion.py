@@ -1,0 +1,89 @@
+"""How a differential-drive robot moves, follows a route and measures its own motion."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from shadow_localization.core.types import Point
+
+_MAX_TURN_RATE = 1.2
+_TURN_GAIN = 2.0
+#: With the waypoint further off the heading than this, the robot turns on the spot.
+_MAX_BEARING = 1.0
+_PASSED = 0.3
+_ARRIVED = 0.1
+
+
+class Pose(NamedTuple):
+    """A position and a heading."""
+
+    x: float
+    y: float
+    yaw: float
+
+    def moved(self, distance: float, turn: float) -> "Pose":
+        """The pose after a short arc."""
+        heading = self.yaw + turn / 2
+        return Pose(
+            self.x + distance * math.cos(heading),
+            self.y + distance * math.sin(heading),
+            math.remainder(self.yaw + turn, math.tau),
+        )
+
+
+class RouteFollower:
+    """Steers through waypoints. It is stable when asked five times a second or more."""
+
+    def __init__(self, route: Sequence[Point], speed: float, depart: float = 0.0) -> None:
+        self._ahead = list(route)
+        self._speed = speed
+        self._depart = depart
+
+    @property
+    def done(self) -> bool:
+        """Whether the last waypoint has been reached."""
+        return not self._ahead
+
+    def command(self, pose: Pose, now: float) -> tuple[float, float]:
+        """Forward speed and turn rate, from the true pose and the time since the start."""
+        if now < self._depart:
+            return 0.0, 0.0
+        while self._ahead:
+            x, y = self._ahead[0]
+            distance = math.hypot(x - pose.x, y - pose.y)
+            if distance > (_PASSED if len(self._ahead) > 1 else _ARRIVED):
+                bearing = math.remainder(math.atan2(y - pose.y, x - pose.x) - pose.yaw, math.tau)
+                aligned = max(0.0, 1 - (bearing / _MAX_BEARING) ** 2)
+                turn_rate = max(-_MAX_TURN_RATE, min(_MAX_TURN_RATE, _TURN_GAIN * bearing))
+                return min(self._speed, 2 * distance) * aligned, turn_rate
+            del self._ahead[0]
+        return 0.0, 0.0
+
+
+class Odometer:
+    """Dead reckoning from (0, 0, 0), with wheels that are wrong by `drift`.
+
+    Distances and turns each read that share too long or too short, for good. The heading also
+    wanders, which adds about as much again sideways over a dozen metres.
+    """
+
+    def __init__(self, drift: float, random: np.random.Generator) -> None:
+        self._drift = drift
+        self._random = random
+        self._distance_scale, self._turn_scale = (1 + drift * random.choice([-1, 1], 2)).tolist()
+        self._truth: Pose | None = None
+        self._pose = Pose(0.0, 0.0, 0.0)
+
+    def update(self, truth: Pose) -> Pose:
+        """The pose in the odometry frame, now that the robot is at `truth`."""
+        last, self._truth = self._truth or truth, truth
+        turn = math.remainder(truth.yaw - last.yaw, math.tau)
+        heading = last.yaw + turn / 2
+        distance = (truth.x - last.x) * math.cos(heading) + (truth.y - last.y) * math.sin(heading)
+        wander = self._random.normal(0.0, self._drift / 2 * math.sqrt(abs(distance)))
+        self._pose = self._pose.moved(
+            distance * self._distance_scale, turn * self._turn_scale + wander
+        )
+        return self._pose

@@ -1,0 +1,174 @@
+"""What to draw, once, for markers and for pictures."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from itertools import pairwise
+
+import numpy as np
+
+from shadow_localization.core.estimate import CHI2_95, Estimate, Status
+from shadow_localization.core.floorplan import grid_boxes
+from shadow_localization.core.types import Point
+from shadow_localization.core.walls import Walls
+
+Color = tuple[float, float, float, float]
+
+#: Mid tones, which show on paper and on RViz's background, and to colour-blind readers.
+STATUS_COLORS: dict[Status, Color] = {
+    Status.ANCHOR: (0.13, 0.40, 0.80, 1.0),
+    Status.LOCALIZED: (0.00, 0.62, 0.45, 1.0),
+    Status.AMBIGUOUS: (0.95, 0.65, 0.05, 1.0),
+    Status.BOUNDED: (0.25, 0.70, 0.90, 1.0),
+    Status.UNLOCALIZED: (0.55, 0.57, 0.60, 1.0),
+}
+SHADOW_COLOR: Color = (0.62, 0.28, 0.80, 1.0)
+MIRROR_COLOR: Color = (0.86, 0.26, 0.15, 0.9)
+LINK_COLOR: Color = (0.60, 0.65, 0.70, 0.8)
+LABEL_COLOR: Color = (0.12, 0.14, 0.18, 1.0)
+WALL_COLOR: Color = (0.27, 0.30, 0.35, 1.0)
+
+#: Every kind of thing, from the bottom to the top.
+NAMESPACES = (
+    "walls",
+    "links",
+    "ellipses",
+    "arcs",
+    "shadow_edges",
+    "rejected_mirrors",
+    "options",
+    "robots",
+    "headings",
+    "truth",
+    "labels",
+)
+ROBOT_SIZE = 0.4
+_MAX_DASHES = 60
+
+
+class Kind(Enum):
+    """How a shape's points are read."""
+
+    DISCS = "discs"  # one disc each, `size` across
+    LINES = "lines"  # in pairs, `size` wide
+    TRIANGLES = "triangles"  # in threes, counter-clockwise
+    TEXT = "text"  # one point, the centre of letters `size` high
+
+
+@dataclass(frozen=True)
+class Shape:
+    """One thing to draw, in the map frame and in metres."""
+
+    namespace: str
+    kind: Kind
+    points: tuple[Point, ...]
+    size: float
+    color: Color
+    text: str = ""
+
+    @property
+    def layer(self) -> int:
+        """Higher layers cover lower ones."""
+        return NAMESPACES.index(self.namespace)
+
+
+def robot_shapes(
+    id: str, estimate: Estimate, links: Mapping[str, Point], scale: float = 1.0
+) -> list[Shape]:
+    """One robot's shapes: at most one per namespace, none empty, all finite.
+
+    `links` holds the positions of the peers that it ranges to. `scale` sizes the symbols.
+    """
+    if estimate.position is None:
+        return []
+    at, unit, color = estimate.position, ROBOT_SIZE * scale, STATUS_COLORS[estimate.status]
+    options = estimate.alternatives if estimate.status is Status.AMBIGUOUS else ()
+    mirrors = estimate.alternatives if estimate.status is Status.LOCALIZED else ()
+
+    def lines(namespace: str, points: Sequence[Point], width: float, color: Color) -> Shape:
+        return Shape(namespace, Kind.LINES, tuple(points), width * unit, color)
+
+    spokes = [end for peer in links.values() for end in (at, peer)]
+    shadows = [p for edge in estimate.shadow_edges for p in _dashes(at, edge.position, 0.6 * unit)]
+    crosses = [p for m in mirrors for p in (*_cross(m, 0.3 * unit), *_dots(at, m, unit))]
+    rings = [p for o in options for p in (*_ring(o, 0.45 * unit), *_dots(at, o, unit))]
+    arcs = [p for arc in estimate.arcs for p in _path(arc)]
+    shapes = [
+        lines("links", spokes, 0.06, LINK_COLOR),
+        lines("ellipses", _ellipse(at, estimate.covariance), 0.06, (*color[:3], 0.7)),
+        lines("arcs", arcs, 0.25, STATUS_COLORS[Status.BOUNDED]),
+        lines("shadow_edges", shadows, 0.14, SHADOW_COLOR),
+        lines("rejected_mirrors", crosses, 0.1, MIRROR_COLOR),
+        lines("options", rings, 0.12, color),
+        Shape("robots", Kind.DISCS, (at,), unit, color),
+        lines("headings", _heading(at, estimate.yaw, 0.9 * unit), 0.16, color),
+        Shape("labels", Kind.TEXT, ((at[0], at[1] + unit),), 0.8 * unit, LABEL_COLOR, id),
+    ]
+    return [shape for shape in shapes if shape.points and np.isfinite(shape.points).all()]
+
+
+def truth_shapes(positions: Mapping[str, Point], scale: float = 1.0) -> list[Shape]:
+    """A small plus on each true position, as one shape or none."""
+    unit = ROBOT_SIZE * scale
+    arms = ((-0.22 * unit, 0.0), (0.22 * unit, 0.0), (0.0, -0.22 * unit), (0.0, 0.22 * unit))
+    points = tuple((x + dx, y + dy) for x, y in positions.values() for dx, dy in arms)
+    return [Shape("truth", Kind.LINES, points, 0.07 * unit, LABEL_COLOR)] if points else []
+
+
+def wall_shapes(walls: Walls | None) -> list[Shape]:
+    """The occupied cells of a map, as one shape or none."""
+    boxes = [] if walls is None else grid_boxes(walls)
+    points = tuple((x, y) for box in boxes for x, y in box.corners()[[0, 1, 2, 0, 2, 3]].tolist())
+    return [Shape("walls", Kind.TRIANGLES, points, 1.0, WALL_COLOR)] if points else []
+
+
+def _path(points: Sequence[Point]) -> list[Point]:
+    return [end for segment in pairwise(points) for end in segment]
+
+
+def _dashes(start: Point, end: Point, period: float, ink: float = 0.6) -> Iterator[Point]:
+    length = math.dist(start, end)
+    if not 0 < length < math.inf:
+        return
+    count = min(max(round(length / period), 2), _MAX_DASHES)
+    for dash in range(count):
+        for share in (dash / count, (dash + ink) / count):
+            yield start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])
+
+
+def _dots(start: Point, end: Point, unit: float) -> Iterator[Point]:
+    return _dashes(start, end, 0.4 * unit, ink=0.25)
+
+
+def _cross(centre: Point, arm: float) -> list[Point]:
+    signs = ((-1, -1), (1, 1), (-1, 1), (1, -1))
+    return [(centre[0] + arm * x, centre[1] + arm * y) for x, y in signs]
+
+
+def _heading(at: Point, yaw: float | None, length: float) -> list[Point]:
+    if yaw is None or not math.isfinite(yaw):
+        return []
+    return [at, (at[0] + length * math.cos(yaw), at[1] + length * math.sin(yaw))]
+
+
+def _ring(centre: Point, radius: float) -> list[Point]:
+    return _oval(centre, radius, radius, 0.0)
+
+
+def _ellipse(centre: Point, covariance: tuple[float, float, float] | None) -> list[Point]:
+    """The outline that holds the robot 95 times in 100."""
+    if covariance is None or not all(map(math.isfinite, covariance)):
+        return []
+    var_x, cov_xy, var_y = covariance
+    mean, spread = (var_x + var_y) / 2, math.hypot((var_x - var_y) / 2, cov_xy)
+    major, minor = (math.sqrt(CHI2_95 * max(v, 0.0)) for v in (mean + spread, mean - spread))
+    return _oval(centre, major, minor, math.atan2(2 * cov_xy, var_x - var_y) / 2) if major else []
+
+
+def _oval(centre: Point, major: float, minor: float, tilt: float) -> list[Point]:
+    angles = np.linspace(0.0, math.tau, 25)
+    outline = complex(*centre) + np.exp(1j * tilt) * (
+        major * np.cos(angles) + 1j * minor * np.sin(angles)
+    )
+    return _path([(point.real, point.imag) for point in outline.tolist()])
