@@ -1,0 +1,140 @@
+"""A scenario as a Gazebo Harmonic world and a ros_gz_bridge configuration. Needs neither."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+import numpy as np
+import yaml
+
+from shadow_localization.core.floorplan import Box
+from shadow_localization.files.atomic import atomic_write
+from shadow_localization.files.scenario_spec import Scenario
+from shadow_localization.sim.gazebo_models import BODY_RADIUS, has_wheels, model_name, swarm_models
+from shadow_localization.sim.gazebo_xml import collision, element, system, visual
+
+#: Gazebo gives true poses the world's name as their frame.
+WORLD_NAME = "map"
+_STEP = 0.02
+_WALL_HEIGHT = 0.5
+_GROUND_MARGIN = 100.0
+_WALL_COLOR = (0.45, 0.48, 0.53, 1)
+_GROUND_COLOR = (0.85, 0.85, 0.85, 1)
+
+
+class WorldFiles(NamedTuple):
+    """What `gz sim` and `parameter_bridge` are started with."""
+
+    world: Path
+    bridge: Path
+
+    @classmethod
+    def of(cls, scenario: Scenario, folder: Path) -> "WorldFiles":
+        """The names of a scenario's files in a folder."""
+        return cls(folder / f"{scenario.name}.sdf", folder / f"{scenario.name}_bridge.yaml")
+
+
+def write_world(scenario: Scenario, folder: Path, real_time_factor: float = 1.0) -> WorldFiles:
+    """Write both files, and make the folder if need be."""
+    world, bridge = world_sdf(scenario, real_time_factor), bridge_config(scenario)
+    files = WorldFiles.of(scenario, folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    with atomic_write(files.world) as world_file, atomic_write(files.bridge) as bridge_file:
+        world_file.write(world)
+        yaml.safe_dump(bridge, bridge_file, sort_keys=False)
+    return files
+
+
+def world_sdf(scenario: Scenario, real_time_factor: float = 1.0) -> str:
+    """The world, which refers to no other file."""
+    pace = {"max_step_size": _STEP, "real_time_factor": real_time_factor}
+    sun = {"diffuse": (0.9, 0.9, 0.9, 1), "direction": (-0.3, 0.2, -0.9), "cast_shadows": False}
+    world = element(
+        "world",
+        {},
+        element("physics", pace, name="swarm", type="ignored"),
+        *map(system, ("physics", "user-commands", "scene-broadcaster")),
+        element("light", sun, name="the-sun", type="directional"),
+        _scenery(scenario),
+        *swarm_models(scenario),
+        name=WORLD_NAME,
+    )
+    root = element("sdf", {}, world, version="1.9")
+    ElementTree.indent(root)
+    return f'<?xml version="1.0"?>\n{ElementTree.tostring(root, encoding="unicode")}\n'
+
+
+def bridge_config(scenario: Scenario) -> list[dict[str, str]]:
+    """The clock, every true pose, and each wheeled robot's commands and odometry."""
+    entries = [_bridge("/clock", "/clock", "rosgraph_msgs/msg/Clock", "Clock")]
+    for id in scenario.robots:
+        model = f"/model/{model_name(id)}"
+        topics = [(f"/{id}/ground_truth", f"{model}/pose", "geometry_msgs/msg/PoseStamped", "Pose")]
+        if has_wheels(scenario, id):
+            topics += [(f"/{id}/cmd_vel", f"{model}/cmd_vel", "geometry_msgs/msg/Twist", "Twist")]
+            if scenario.simulation.odometry:
+                topics += [
+                    (f"/{id}/odom", f"{model}/odometry", "nav_msgs/msg/Odometry", "Odometry"),
+                    ("/tf", f"{model}/tf", "tf2_msgs/msg/TFMessage", "Pose_V"),
+                ]
+        entries += [_bridge(*topic) for topic in topics]
+    return entries
+
+
+def tight_spots(scenario: Scenario) -> Iterator[str]:
+    """A warning for each robot that has room as a point, but not with a body."""
+    if scenario.walls is None:
+        return
+    for id, start in scenario.positions().items():
+        legs = np.array(list(pairwise((start, start, *scenario.robots[id].route))))
+        room = float(scenario.walls.sight(legs[:, 0], legs[:, 1]).min())
+        if has_wheels(scenario, id) and room < BODY_RADIUS:
+            yield (
+                f"{id} comes within {max(room, 0):.2f} m of a wall and may get stuck: "
+                f"in Gazebo its radius is {BODY_RADIUS} m"
+            )
+
+
+def _bridge(ros_topic: str, gz_topic: str, ros_type: str, gz_type: str) -> dict[str, str]:
+    return {
+        "ros_topic_name": ros_topic,
+        "gz_topic_name": gz_topic,
+        "ros_type_name": ros_type,
+        "gz_type_name": f"gz.msgs.{gz_type}",
+        "direction": "ROS_TO_GZ" if gz_type == "Twist" else "GZ_TO_ROS",
+    }
+
+
+def _scenery(scenario: Scenario) -> ElementTree.Element:
+    """The ground and the walls, under a name that no robot can have."""
+    link = element("link", {}, name="scenery")
+    link.extend(_slab("ground", _ground(scenario), -1.0, 0.0, _GROUND_COLOR))
+    for index, box in enumerate(scenario.boxes):
+        link.extend(_slab(f"wall_{index}", box, 0.0, _WALL_HEIGHT, _WALL_COLOR))
+    return element("model", {"static": True}, link, name="the-scenery")
+
+
+def _ground(scenario: Scenario) -> Box:
+    points = np.array(
+        [
+            *scenario.positions().values(),
+            *(waypoint for robot in scenario.robots.values() for waypoint in robot.route),
+            *(corner for box in scenario.boxes for corner in box.corners()),
+        ]
+    )
+    (x, y), (length, width) = (points.max(0) + points.min(0)) / 2, np.ptp(points, axis=0)
+    return Box(x, y, length, width, 0.0).grown(_GROUND_MARGIN)
+
+
+def _slab(
+    name: str, box: Box, bottom: float, top: float, color: Sequence[float]
+) -> list[ElementTree.Element]:
+    geometry = {"box": {"size": (box.length, box.width, top - bottom)}}
+    pose = (box.x, box.y, (bottom + top) / 2, 0, 0, box.yaw)
+    touches_all = {"contact": {"collide_bitmask": 0xFFFF}}
+    return [
+        collision(name, geometry, pose, surface=touches_all),
+        visual(name, geometry, pose, color),
+    ]
