@@ -1,7 +1,7 @@
 """What a scenario file describes."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
@@ -57,6 +57,11 @@ class Simulation:
     #: Whether robots with a route report odometry, and its error as a share of the motion.
     odometry: bool = True
     drift: float = 0.02
+
+    def rounds(self, duration: float | None = None) -> Iterator[float]:
+        """The time of each round of ranges, from 0 to the end."""
+        count = round((self.duration if duration is None else duration) * self.rate)
+        return (tick / self.rate for tick in range(count + 1))
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -12,7 +11,8 @@ from shadow_localization.core.frame import Frame
 from shadow_localization.core.radio import RadioModel
 from shadow_localization.files.scenario import load_scenario
 from shadow_localization.files.tables import read_odometry, read_positions, read_ranges
-from shadow_localization.sim.replay import replay, tracks
+from shadow_localization.files.timed_log import TimedLog, trajectories
+from shadow_localization.sim.replay import replay
 from shadow_localization.sim.scoring import TrackScore, score_frames
 from shadow_localization.sim.swarm import simulate
 
@@ -41,15 +41,14 @@ def score_still(name: str, seeds: range = range(1, 6), method: Method = Method.J
 def tiers_frames(data_dir: Path, known: tuple[str, str], odometry: bool = True) -> Iterator[Frame]:
     """The TIERS log, with the fixed node and the true tracks of two robots as anchors."""
     folder = data_dir / "tiers_uwb"
-    truth = tracks(read_positions(folder / "truth.csv"))
-    frames = replay(
+    truth = trajectories(read_positions(folder / "truth.csv"))
+    log = TimedLog(
         read_ranges(folder / "ranges.csv"),
         {id: truth[id] for id in ("L0", *known)},
-        _TIERS_RADIO,
-        odometry=read_odometry(folder / "odometry.csv") if odometry else (),
+        read_odometry(folder / "odometry.csv") if odometry else (),
+        truth,
     )
-    for frame in frames:
-        yield replace(frame, truth={id: track.position(frame.time) for id, track in truth.items()})
+    return replay(log, _TIERS_RADIO)
 
 
 def score_tiers(data_dir: Path, known: tuple[str, str], odometry: bool = True) -> TrackScore:

@@ -1,101 +1,70 @@
 """A timed log, replayed through the robots' own estimators."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
-import numpy as np
-
-from shadow_localization.core.errors import InputError
 from shadow_localization.core.frame import Frame
 from shadow_localization.core.network import Reading
 from shadow_localization.core.radio import RadioModel
 from shadow_localization.core.robot import RobotConfig
-from shadow_localization.core.types import Point
 from shadow_localization.core.walls import Walls
-from shadow_localization.files.tables import AnchorRow, OdometryRow
+from shadow_localization.files.tables import OdometryRow
+from shadow_localization.files.timed_log import TimedLog
 from shadow_localization.sim.swarm import Swarm
 
 #: Seconds without any data, beyond the link timeout, after which a replay skips ahead.
 _IDLE = 10.0
-
-
-class Track:
-    """Known positions over time: linear between rows, and still before and after them."""
-
-    def __init__(self, rows: Sequence[AnchorRow]) -> None:
-        ordered = sorted(rows, key=lambda row: row.time or 0.0)
-        self.times = np.array([row.time or 0.0 for row in ordered])
-        self._axes = np.array([(row.x, row.y, row.z or 0.0) for row in ordered]).T.copy()
-        self.moves = bool(np.ptp(self._axes, axis=1).any())
-
-    def position(self, time: float) -> Point:
-        """Where it is."""
-        return self._along(0, time), self._along(1, time)
-
-    def height(self, time: float) -> float:
-        """How high its antenna is."""
-        return self._along(2, time)
-
-    def _along(self, axis: int, time: float) -> float:
-        return float(np.interp(time, self.times, self._axes[axis]))
-
-
-def tracks(rows: Iterable[AnchorRow]) -> dict[str, Track]:
-    """One track for each id of a table of anchors or true positions."""
-    by_id = defaultdict(list)
-    for row in rows:
-        by_id[row.id].append(row)
-    return {id: Track(own) for id, own in by_id.items()}
+#: Share of a step by which a time may be late through rounding: clocks from 1970 are coarse.
+_ROUNDING = 1e-3
 
 
 def replay(
-    readings: Sequence[Reading],
-    anchors: Mapping[str, Track],
+    log: TimedLog,
     model: RadioModel,
-    *,
-    odometry: Sequence[OdometryRow] = (),
     walls: Walls | None = None,
     configs: Mapping[str, RobotConfig] | None = None,
     rate: float = 5.0,
 ) -> Iterator[Frame]:
     """One frame per step, each from the ranges and odometry up to its time and none later.
 
-    A reading serves both of its ends, and rows may come in any order.
+    A reading serves both of its ends. The estimators' clock starts at 0 with the first one.
     """
-    timed = [(r.time, r) for r in readings if r.time is not None]
-    if not timed or len(timed) < len(readings):
-        raise InputError("a replay needs ranges, each with its time")
-    ids = sorted({*anchors, *(end for reading in readings for end in reading[:2])})
-    settings = {id: (configs or {}).get(id, RobotConfig()) for id in ids}
-    swarm = Swarm(settings, model, walls)
-    start, end = min(time for time, _ in timed), max(time for time, _ in timed)
-    moves = [(o.time, o) for o in odometry if o.id in settings and start <= o.time <= end]
-    events = sorted([*moves, *timed], key=lambda event: event[0])
-    idle = _IDLE + max(config.link_timeout for config in settings.values())
+    configs = {id: (configs or {}).get(id, RobotConfig()) for id in log.ids}
+    swarm = Swarm(configs, model, walls)
+    idle_steps = math.ceil(rate * (_IDLE + max(c.link_timeout for c in configs.values())))
+    truth = {id: known for id, known in log.truth.items() if id in configs}
 
     def place_anchors(now: float) -> None:
-        for id, track in anchors.items():
-            if track.moves or now == 0:
-                height = track.height(start + now) or settings[id].height
-                swarm.robots[id].set_anchor(track.position(start + now), now, height)
+        for id, anchor in log.anchors.items():
+            if anchor.moves or now == 0:
+                height = anchor.height(log.start + now) or configs[id].height
+                swarm.robots[id].set_anchor(anchor.position(log.start + now), now, height)
 
     def step(tick: int) -> Frame:
         place_anchors(tick / rate)
-        frame = swarm.step(tick / rate)
-        return Frame(start + frame.time, frame.estimates, frame.links)
+        frame, time = swarm.step(tick / rate), log.start + tick / rate
+        return Frame(
+            time, frame.estimates, frame.links, {i: truth[i].position(time) for i in truth}
+        )
 
-    # The estimators' clock starts at 0: the log's may count from 1970.
     place_anchors(0.0)
     tick = 0
-    for time, event in events:
-        due = math.ceil((time - start) * rate - 1e-6)
-        yield from map(step, range(tick, min(due, tick + math.ceil(idle * rate))))
-        tick = due
-        now = min(time - start, tick / rate)
+    for event in _events(log):
+        elapsed = (event.time or 0.0) - log.start
+        due = math.ceil(elapsed * rate - _ROUNDING)
+        yield from map(step, range(tick, min(due, tick + idle_steps)))
+        tick, now = due, min(elapsed, due / rate)
         if isinstance(event, Reading):
             swarm.add_range(event.source, event.target, event.range, now)
             swarm.add_range(event.target, event.source, event.range, now)
         else:
             swarm.robots[event.id].add_odometry(event.x, event.y, event.yaw, now)
     yield step(tick)
+
+
+def _events(log: TimedLog) -> list[Reading | OdometryRow]:
+    """In order of time; at the same time, odometry first."""
+    ids = set(log.ids)
+    moves = [row for row in log.odometry if row.id in ids and log.start <= row.time <= log.end]
+    events: list[Reading | OdometryRow] = [*moves, *log.readings]
+    return sorted(events, key=lambda event: event.time or 0.0)

@@ -1,6 +1,7 @@
 """How well a swarm was localized over time."""
 
 import math
+from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -10,6 +11,8 @@ import numpy as np
 from shadow_localization.core.estimate import CHI2_95, CHI2_999, Status
 from shadow_localization.core.frame import Frame
 from shadow_localization.core.types import Array
+
+_NOWHERE = (math.nan, math.nan)
 
 
 @dataclass(frozen=True)
@@ -29,38 +32,53 @@ class TrackScore:
     inside_999: float
 
 
+class Scorer:
+    """Scores frames as they come. Errors count only where a frame holds the truth."""
+
+    def __init__(self, min_links: int = 0) -> None:
+        self._min_links = min_links
+        self._samples = array("d")
+
+    def add(self, frame: Frame) -> None:
+        """Count every robot of one frame."""
+        links = Counter(id for link in frame.links for id in link)
+        for id, estimate in frame.estimates.items():
+            if estimate.status is not Status.ANCHOR:
+                truth = frame.truth.get(id, _NOWHERE)
+                sample = (
+                    links[id] >= self._min_links,
+                    estimate.status is Status.LOCALIZED,
+                    estimate.status in (Status.LOCALIZED, Status.BOUNDED),
+                    estimate.is_wrong(truth),
+                    math.dist(estimate.position or _NOWHERE, truth),
+                    estimate.mahalanobis2(truth),
+                )
+                self._samples.extend(sample)
+
+    def score(self) -> TrackScore:
+        """The score so far."""
+        table = np.array(self._samples).reshape(-1, 6).T
+        (linked, localized, bounded, wrong), (error, spread) = table[:4].astype(bool), table[4:]
+        poses, regions = localized & ~np.isnan(error), bounded & ~np.isnan(error)
+        return TrackScore(
+            localized=_of(np.mean, localized[linked]),
+            median_error=_of(np.median, error[poses]),
+            worst_error=_of(np.max, error[poses]),
+            wrong=_of(np.mean, wrong[poses]),
+            inside_95=_of(np.mean, spread[poses] <= CHI2_95),
+            bounded=_of(np.mean, bounded),
+            bounded_median_error=_of(np.median, error[regions]),
+            inside_999=_of(np.mean, spread[regions] <= CHI2_999),
+        )
+
+
 def score_frames(frames: Iterable[Frame], *, after: float = 0.0, min_links: int = 0) -> TrackScore:
     """Compare frames with their truth, from the time `after` on."""
-    rows = []
+    scorer = Scorer(min_links)
     for frame in frames:
-        if frame.time < after:
-            continue
-        links = Counter(id for link in frame.links for id in link)
-        for id, truth in frame.truth.items():
-            estimate = frame.estimates[id]
-            if estimate.status is not Status.ANCHOR:
-                rows.append(
-                    (
-                        links[id] >= min_links,
-                        estimate.status is Status.LOCALIZED,
-                        estimate.status in (Status.LOCALIZED, Status.BOUNDED),
-                        estimate.is_wrong(truth),
-                        math.dist(estimate.position or (math.nan, math.nan), truth),
-                        estimate.mahalanobis2(truth),
-                    )
-                )
-    table = np.reshape(rows, (-1, 6)).T
-    (linked, localized, bounded, wrong), (error, spread) = table[:4].astype(bool), table[4:]
-    return TrackScore(
-        localized=_of(np.mean, localized[linked]),
-        median_error=_of(np.median, error[localized]),
-        worst_error=_of(np.max, error[localized]),
-        wrong=_of(np.mean, wrong[localized]),
-        inside_95=_of(np.mean, spread[localized] <= CHI2_95),
-        bounded=_of(np.mean, bounded),
-        bounded_median_error=_of(np.median, error[bounded]),
-        inside_999=_of(np.mean, spread[bounded] <= CHI2_999),
-    )
+        if frame.time >= after:
+            scorer.add(frame)
+    return scorer.score()
 
 
 def _of(statistic: Callable[[Array], float], values: Array) -> float:

@@ -50,7 +50,7 @@ def simulate(
     scenario: Scenario, *, method: Method | None = None, duration: float | None = None
 ) -> Iterator[Frame]:
     """Run a scenario as fast as it computes: one frame, with the truth, per round of ranges."""
-    world, rate = World(scenario), scenario.simulation.rate
+    world = World(scenario)
     configs = {
         id: replace(robot.config, method=method or robot.config.method)
         for id, robot in scenario.robots.items()
@@ -59,9 +59,7 @@ def simulate(
     anchors = scenario.anchors or _survey(scenario)
     for id, position in anchors.items():
         swarm.robots[id].set_anchor(position, 0.0, configs[id].height)
-    duration = scenario.simulation.duration if duration is None else duration
-    for tick in range(round(duration * rate) + 1):
-        now = tick / rate
+    for now in scenario.simulation.rounds(duration):
         world.advance(now)
         for id, pose in world.odometry.items():
             swarm.robots[id].add_odometry(*pose, now)

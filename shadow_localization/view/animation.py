@@ -2,12 +2,10 @@
 
 from collections.abc import Sequence
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
-from shadow_localization.core.errors import InputError
 from shadow_localization.core.frame import Frame
 from shadow_localization.core.walls import Walls
 from shadow_localization.files.atomic import atomic_write
@@ -21,17 +19,10 @@ _DPI = 88
 _COLORS = 96
 
 
-def check_animation_name(path: str | PathLike[str]) -> None:
-    """Refuse a name that is not a GIF's. Call it early, before the work."""
-    if Path(path).suffix.lower() != ".gif":
-        raise InputError(f"{path}: an animation's name must end in .gif")
-
-
 def save_animation(
     path: str | PathLike[str], frames: Sequence[Frame], walls: Walls | None = None
 ) -> None:
     """Draw evenly spaced frames, so that a run of any length plays in 12 s at most."""
-    check_animation_name(path)
     picks = np.linspace(0, len(frames) - 1, min(len(frames), _MAX_FRAMES)).round().astype(int)
     shown = [frames[index] for index in picks]
     points = [e.position for frame in shown for e in frame.estimates.values() if e.position]
@@ -55,6 +46,8 @@ def save_animation(
 
 def _share_palette(images: list[Image.Image]) -> list[Image.Image]:
     """With one palette and no dithering, a GIF stores only the pixels that change."""
-    sample = Image.fromarray(np.concatenate(images[:: max(len(images) // 6, 1)]))
+    sample = Image.fromarray(
+        np.concatenate([np.asarray(i) for i in images[:: len(images) // 6 + 1]])
+    )
     palette = sample.quantize(_COLORS, method=Image.Quantize.MAXCOVERAGE)
     return [image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images]

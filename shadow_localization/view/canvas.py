@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -105,7 +106,7 @@ class Canvas:
 
     def _artist(self, style: Shape, points: Array) -> Artist:
         size = style.size * self._points_per_metre
-        common = {"color": style.color, "zorder": 1 + style.layer}
+        common: dict[str, Any] = {"color": style.color, "zorder": 1 + style.layer}
         if style.kind is Kind.LINES:
             segments = list(points.reshape(-1, 2, 2))
             lines = LineCollection(segments, linewidths=size, capstyle="round", **common)
@@ -113,15 +114,16 @@ class Canvas:
         if style.kind is Kind.DISCS:
             return self._axes.plot(*points.T, "o", ms=size, mec="white", mew=size / 12, **common)[0]
         halo = [withStroke(linewidth=2, foreground="white")]
-        text = {"ha": "center", "va": "center", "clip_on": True, "path_effects": halo}
-        return self._axes.text(*points[0], _plain(style.text), size=size, **text, **common)
+        common |= {"ha": "center", "va": "center", "clip_on": True, "path_effects": halo}
+        return self._axes.text(points[0, 0], points[0, 1], _plain(style.text), size=size, **common)
 
     def _draw_walls(self, walls: Walls) -> None:
-        palette = np.array([(1, 1, 1, 0), _UNKNOWN_COLOR, shapes.WALL_COLOR]) * 255
+        palette = np.array([(1, 1, 1, 1), _UNKNOWN_COLOR, shapes.WALL_COLOR]) * 255
         image = palette.astype(np.uint8)[np.where(walls.occupied, 2, walls.unknown)]
         rows, columns = walls.occupied.shape
         x, y, yaw = walls.origin
         placed = Affine2D().scale(walls.resolution).rotate(yaw).translate(x, y)
+        self._axes.set_facecolor(_UNKNOWN_COLOR)
         self._axes.imshow(
             image,
             origin="lower",

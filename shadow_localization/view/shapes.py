@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -45,6 +46,8 @@ NAMESPACES = (
 )
 ROBOT_SIZE = 0.4
 _MAX_DASHES = 60
+#: Only the nearest witnesses are drawn: all of them would hide the swarm.
+_MAX_SHADOW_EDGES = 2
 
 
 class Kind(Enum):
@@ -89,17 +92,20 @@ def robot_shapes(
     def lines(namespace: str, points: Sequence[Point], width: float, color: Color) -> Shape:
         return Shape(namespace, Kind.LINES, tuple(points), width * unit, color)
 
+    silent = sorted((edge.position for edge in estimate.shadow_edges), key=partial(math.dist, at))
+    witnesses = silent[: _MAX_SHADOW_EDGES if estimate.placed else 1]
+    outline = (*color[:3], 0.7 if estimate.placed else 0.3)
     spokes = [end for peer in links.values() for end in (at, peer)]
-    shadows = [p for edge in estimate.shadow_edges for p in _dashes(at, edge.position, 0.6 * unit)]
+    shadows = [p for witness in witnesses for p in _dashes(at, witness, 0.6 * unit)]
     crosses = [p for m in mirrors for p in (*_cross(m, 0.3 * unit), *_dots(at, m, unit))]
     rings = [p for o in options for p in (*_ring(o, 0.45 * unit), *_dots(at, o, unit))]
     arcs = [p for arc in estimate.arcs for p in _path(arc)]
     shapes = [
         lines("links", spokes, 0.06, LINK_COLOR),
-        lines("ellipses", _ellipse(at, estimate.covariance), 0.06, (*color[:3], 0.7)),
-        lines("arcs", arcs, 0.25, STATUS_COLORS[Status.BOUNDED]),
-        lines("shadow_edges", shadows, 0.14, SHADOW_COLOR),
-        lines("rejected_mirrors", crosses, 0.1, MIRROR_COLOR),
+        lines("ellipses", _ellipse(at, estimate.covariance), 0.06, outline),
+        lines("arcs", arcs, 0.16, STATUS_COLORS[Status.BOUNDED]),
+        lines("shadow_edges", shadows, 0.12, SHADOW_COLOR),
+        lines("rejected_mirrors", crosses, 0.085, MIRROR_COLOR),
         lines("options", rings, 0.12, color),
         Shape("robots", Kind.DISCS, (at,), unit, color),
         lines("headings", _heading(at, estimate.yaw, 0.9 * unit), 0.16, color),
@@ -167,7 +173,7 @@ def _ellipse(centre: Point, covariance: tuple[float, float, float] | None) -> li
 
 
 def _oval(centre: Point, major: float, minor: float, tilt: float) -> list[Point]:
-    angles = np.linspace(0.0, math.tau, 25)
+    angles = np.linspace(0.0, math.tau, 33)
     outline = complex(*centre) + np.exp(1j * tilt) * (
         major * np.cos(angles) + 1j * minor * np.sin(angles)
     )

@@ -1,0 +1,164 @@
+"""The tables or the recording of a moving swarm, read and checked against each other."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from shadow_localization.core.anchors import check_anchors
+from shadow_localization.core.errors import InputError
+from shadow_localization.core.network import Reading
+from shadow_localization.core.robot import RobotConfig
+from shadow_localization.core.types import Point
+from shadow_localization.core.walls import Walls
+from shadow_localization.files import tables
+from shadow_localization.files.bag import is_bag, read_bag
+from shadow_localization.files.plausibility import input_warnings
+from shadow_localization.files.settings import Settings
+from shadow_localization.files.tables import AnchorRow, OdometryRow
+from shadow_localization.files.text import FilePath, Warn, listed, log_warning, quoted
+
+#: Seconds by which the ranges may outlast a moving anchor's rows without a warning.
+_OVERHANG = 1.0
+
+
+class Trajectory:
+    """Known positions over time: linear between rows, and still before and after them."""
+
+    def __init__(self, rows: Sequence[AnchorRow]) -> None:
+        ordered = sorted(rows, key=lambda row: row.time or 0.0)
+        self.times = np.array([row.time or 0.0 for row in ordered])
+        self._axes = np.array([(row.x, row.y, row.z) for row in ordered]).T.copy()
+        self.moves = bool(np.ptp(self._axes, axis=1).any())
+
+    def position(self, time: float) -> Point:
+        """Where it is."""
+        return self._along(0, time), self._along(1, time)
+
+    def height(self, time: float) -> float:
+        """How high its antenna is."""
+        return self._along(2, time)
+
+    def _along(self, axis: int, time: float) -> float:
+        return float(np.interp(time, self.times, self._axes[axis]))
+
+
+def trajectories(rows: Iterable[AnchorRow]) -> dict[str, Trajectory]:
+    """One for each id of a table of anchors or true positions."""
+    by_id = defaultdict(list)
+    for row in rows:
+        by_id[row.id].append(row)
+    return {id: Trajectory(own) for id, own in by_id.items()}
+
+
+@dataclass(frozen=True)
+class TimedLog:
+    """What a swarm measured, on one clock and in any order. Every reading has a time."""
+
+    readings: Sequence[Reading]
+    anchors: Mapping[str, Trajectory]
+    odometry: Sequence[OdometryRow] = ()
+    truth: Mapping[str, Trajectory] = field(default_factory=dict)
+
+    @cached_property
+    def ids(self) -> list[str]:
+        """Every anchor and every end of a reading, sorted."""
+        return sorted({*self.anchors, *(end for r in self.readings for end in r[:2])})
+
+    @cached_property
+    def start(self) -> float:
+        """The time of the first reading."""
+        return min(reading.time or 0.0 for reading in self.readings)
+
+    @cached_property
+    def end(self) -> float:
+        """The time of the last reading."""
+        return max(reading.time or 0.0 for reading in self.readings)
+
+
+def read_log(
+    ranges: FilePath,
+    anchors: FilePath,
+    odometry: FilePath | None = None,
+    truth: FilePath | None = None,
+    encoding: str | None = None,
+    warn: Warn = log_warning,
+) -> TimedLog:
+    """Read a log. A recording brings its own odometry, unless `odometry` names another."""
+    moves: list[OdometryRow] = []
+    if is_bag(str(ranges)):
+        readings, moves = read_bag(str(ranges))
+    else:
+        readings = tables.read_ranges(ranges, encoding=encoding, warn=warn)
+    if not readings or readings[0].time is None:
+        raise InputError(f"{ranges}: there is no time column; `solve` reads ranges without one")
+    if odometry and is_bag(str(odometry)):
+        moves = read_bag(str(odometry))[1]
+    elif odometry:
+        moves = tables.read_odometry(odometry, encoding=encoding, warn=warn)
+    log = TimedLog(
+        readings,
+        trajectories(tables.read_anchors(anchors, encoding=encoding, warn=warn)),
+        moves,
+        trajectories(tables.read_positions(truth, encoding=encoding, warn=warn) if truth else ()),
+    )
+    if moves:
+        _check_clock(log, f"{odometry or ranges}: the odometry", [row.time for row in moves])
+    for path, known in ((anchors, log.anchors), (truth, log.truth)):
+        for id, trajectory in known.items():
+            if trajectory.moves:
+                _check_clock(log, f"{path}: {quoted(id)}", trajectory.times.tolist())
+    if not any(anchor.moves for anchor in log.anchors.values()):
+        try:
+            check_anchors({id: anchor.position(0.0) for id, anchor in log.anchors.items()})
+        except InputError as error:
+            raise InputError(f"{anchors}: {error}") from None
+    return log
+
+
+def _check_clock(log: TimedLog, subject: str, times: Sequence[float]) -> None:
+    first, last = min(times), max(times)
+    if first > log.end or last < log.start:
+        raise InputError(
+            f"{subject} runs from {first:.15g} to {last:.15g} s, but the ranges from "
+            f"{log.start:.15g} to {log.end:.15g} s: they must share one clock"
+        )
+
+
+def log_warnings(
+    log: TimedLog, settings: Settings, configs: Mapping[str, RobotConfig], walls: Walls | None
+) -> Iterator[str]:
+    """What can be replayed, but is probably not what the log's author meant."""
+    anchors = {id: anchor.position(log.start) for id, anchor in log.anchors.items()}
+    heights = {id: a.height(log.start) or configs[id].height for id, a in log.anchors.items()}
+    moving = {id: anchor.times for id, anchor in log.anchors.items() if anchor.moves}
+    yield from input_warnings(
+        log.readings, anchors, settings.model, heights, settings.offsets, moving
+    )
+    if strangers := sorted({row.id for row in log.odometry} - {*log.ids}):
+        yield f"the odometry of {listed(strangers)} is not used: no range names them"
+    overhang = {id: max(t[0] - log.start, log.end - t[-1]) for id, t in moving.items()}
+    if short := [id for id, seconds in overhang.items() if seconds > _OVERHANG]:
+        yield f"the ranges outlast the rows of {listed(short)}: taken to stand still meanwhile"
+    if walls is not None:
+        depth = -walls.clearance(np.array(list(anchors.values())))
+        if buried := [id for id, d in zip(anchors, depth, strict=True) if d > 2 * walls.resolution]:
+            yield f"{listed(buried)} lie outside the map's free space: do both share one frame?"
+    period, timeout = _period(log.readings), min(c.link_timeout for c in configs.values())
+    if period > timeout:
+        yield (
+            f"a pair is measured every {period:.3g} s, but links expire after {timeout:g} s: raise "
+            "--link-timeout or, if the times are not seconds, name their unit: time (ms)"
+        )
+
+
+def _period(readings: Sequence[Reading]) -> float:
+    """The median time between the readings of a pair; NaN without any repeat."""
+    times = defaultdict(list)
+    for reading in readings:
+        times[frozenset(reading[:2])].append(reading.time or 0.0)
+    gaps = np.concatenate([np.diff(np.unique(own)) for own in times.values()])
+    return float(np.median(gaps)) if len(gaps) else math.nan

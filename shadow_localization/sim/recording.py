@@ -1,0 +1,54 @@
+"""A simulated run as tables, to try the commands on or to feed another method."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+from shadow_localization.core.errors import InputError
+from shadow_localization.files.atomic import atomic_write
+from shadow_localization.files.maps import write_map
+from shadow_localization.files.results import Cell, write_table
+from shadow_localization.files.scenario_spec import Scenario
+from shadow_localization.files.settings import Settings, write_settings
+from shadow_localization.sim.world import World
+
+_HEADERS = {
+    "ranges.csv": ("time", "source", "target", "range"),
+    "anchors.csv": ("id", "x", "y", "z"),
+    "odometry.csv": ("time", "id", "x", "y", "yaw"),
+    "truth.csv": ("time", "id", "x", "y"),
+}
+
+
+def record(scenario: Scenario, folder: Path) -> list[str]:
+    """Write the run's tables, its settings and its map. Returns the files' names."""
+    if scenario.path.resolve() in (folder.resolve() / n for n in ("settings.yaml", "map.yaml")):
+        raise InputError(f"{folder}: the scenario itself would be replaced; choose another folder")
+    tables = {name: rows for name, rows in _tables(scenario).items() if rows}
+    configs = {id: robot.config for id, robot in scenario.robots.items()}
+    settings = Settings(
+        scenario.model,
+        offsets={id: config.offset for id, config in configs.items() if config.offset},
+        heights={id: config.height for id, config in configs.items() if config.height},
+    )
+    folder.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as files:
+        for name, rows in tables.items():
+            write_table(files.enter_context(atomic_write(folder / name)), _HEADERS[name], rows)
+        write_settings(files.enter_context(atomic_write(folder / "settings.yaml")), settings)
+        if scenario.walls is not None:
+            write_map(scenario.walls, folder / "map.yaml")
+    return [*tables, "settings.yaml", *(["map.yaml"] if scenario.walls is not None else [])]
+
+
+def _tables(scenario: Scenario) -> dict[str, list[tuple[Cell, ...]]]:
+    world = World(scenario)
+    tables: dict[str, list[tuple[Cell, ...]]] = {name: [] for name in _HEADERS}
+    for id in scenario.anchor_ids:
+        tables["anchors.csv"].append((id, *world.positions[id], scenario.robots[id].config.height))
+    for now in scenario.simulation.rounds():
+        world.advance(now)
+        tables["ranges.csv"] += [(now, *reading[:3]) for reading in world.measure()]
+        tables["odometry.csv"] += [(now, id, *pose) for id, pose in world.odometry.items()]
+        if scenario.moving or now == 0:
+            tables["truth.csv"] += [(now, id, *at) for id, at in world.positions.items()]
+    return tables
