@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
         picture_format(args.plot)
     settings = options.load_settings(args)
     walls = options.load_walls(args)
-    network = _network(args, settings, walls)
+    network = load_network(args, settings, walls)
     model = settings.model
     for message in input_warnings(
         network.readings, network.anchors, model, network.heights, network.offsets
@@ -84,9 +84,10 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _network(args: argparse.Namespace, settings: "Settings", walls: "Walls | None") -> Network:
+def load_network(args: argparse.Namespace, settings: "Settings", walls: "Walls | None") -> Network:
+    """The network of `args.ranges` and `args.anchors`, with heights and offsets."""
     readings = _readings(args)
-    anchors = _anchors(args, settings, walls)
+    anchors = load_anchors(args, settings, walls)
     robots = {end for reading in readings for end in reading[:2]} - anchors.keys()
     heights = {name: args.height for name in robots if args.height is not None}
     heights |= settings.heights
@@ -110,9 +111,10 @@ def _readings(args: argparse.Namespace) -> list[Reading]:
     return read_ranges(args.ranges, encoding=args.encoding, warn=output.warn, strict_time=False)
 
 
-def _anchors(
+def load_anchors(
     args: argparse.Namespace, settings: "Settings", walls: "Walls | None"
 ) -> dict[str, "AnchorRow"]:
+    """The anchors of `args.anchors`, which must stand still and not in one line."""
     import numpy as np
 
     from shadow_localization.core.anchors import check_anchors

@@ -33,6 +33,7 @@ TIME = _units(
         "ns nsec nanos nanoseconds": 1e-9,
         "min minutes": 60.0,
         "h hours": 3600.0,
+        "days": 86400.0,
     }
 )
 ANGLE = _units({"rad radian radians": 1.0, "deg degree degrees °": math.pi / 180})
@@ -62,6 +63,7 @@ COLUMNS = {
     "status": Column(),
     "condition": Column(),
 }
+_WIDEST = 1000
 _BRACKETED = re.compile(r"(.*?)[(\[]([^(\[]*)[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(?:[ _]in)?[ _/,-]+([^ _/,-]+)")
 
@@ -76,7 +78,9 @@ class Heading:
 
 def find_columns(cells: Sequence[str], names: Sequence[str]) -> dict[str, list[Heading]]:
     """The cells of a row that name each column. A column's own name wins over its aliases."""
-    titles = [unicodedata.normalize("NFKC", cell[:100]).casefold().strip() for cell in cells]
+    titles = [
+        unicodedata.normalize("NFKC", cell[:100]).casefold().strip() for cell in cells[:_WIDEST]
+    ]
     found = {}
     for name in names:
         column = COLUMNS[name]

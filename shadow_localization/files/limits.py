@@ -2,6 +2,7 @@
 
 MAX_TABLE_BYTES = 200_000_000
 MAX_TABLE_LINES = 5_000_000
+MAX_LINE_LENGTH = 100_000
 MAX_IDS = 100_000
 MAX_ID_LENGTH = 256
 #: Metres from the origin; UTM coordinates fit.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from shadow_localization.files.text import quoted
 
-_PLAIN = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|\.?nan|\.?inf(inity)?)", re.I)
+_PLAIN = re.compile(r"[+-]?((\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?|\.?nan|\.?inf(inity)?)", re.I)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<group>[.,' ])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}")
 _SIGNS = str.maketrans({"\u2212": "-", "\u2019": "'", "\u221e": "inf"})

@@ -29,6 +29,7 @@ def input_warnings(
         *invalid_readings(readings),
         *_wrong_unit(valid, model),
         *_unheard_anchors(readings, anchors),
+        *_lookalikes(readings),
         *_contradictions(valid, still, model, heights or {}, offsets or {}),
     ]
 
@@ -82,10 +83,19 @@ def _unheard_anchors(readings: Sequence[Reading], anchors: Mapping[str, Point]) 
     yield f"{subject.format(listed(unheard))} in no range{hints[0] if hints else ''}"
 
 
-def _loosely(name: str) -> str:
+def _lookalikes(readings: Sequence[Reading]) -> Iterable[str]:
+    spellings = defaultdict(list)
+    for name in sorted({end for reading in readings for end in reading[:2]}):
+        spellings[_loosely(name)].append(name)
+    if groups := [names for names in spellings.values() if len(names) > 1]:
+        more = f" ({len(groups) - 1} more ids are like this)" if groups[1:] else ""
+        yield f"ids are text, so {listed(groups[0])} count as different radios{more}"
+
+
+def _loosely(name: str) -> tuple[str, ...]:
     """An id without what is easily typed in two ways: case, punctuation and leading zeros."""
     parts, _ = natural_order(name.casefold().removeprefix("0x").removesuffix(".0"))
-    return "".join(letter for _, part in parts for letter in part if letter.isalnum())
+    return tuple("".join(filter(str.isalnum, part)) for _, part in parts)
 
 
 def _contradictions(
@@ -109,7 +119,8 @@ def _contradictions(
     for _, a, b, apart, measured in sorted(found)[:_LISTED_PAIRS]:
         yield (
             f"the coordinates of anchors {quoted(a)} and {quoted(b)} contradict their range: they "
-            f"are {apart:.4g} m apart, but measure {measured:.4g} m. Check ids, units and heights"
+            f"are {apart:.4g} m apart, but measure {measured:.4g} m. "
+            "Check ids, units, heights and line of sight"
         )
     if len(found) > _LISTED_PAIRS:
         yield f"{len(found) - _LISTED_PAIRS} more pairs of anchors contradict their ranges"

@@ -30,8 +30,6 @@ class Settings:
 def read_settings(path: FilePath, *, radius: float | None = None) -> Settings:
     """Read a settings file. `radius` replaces the file's own, which may then be absent."""
     keys = load_yaml(path).section(("radio",), ("version", "offsets", "heights"))
-    if "version" in keys:
-        keys["version"].version()
     offsets, heights = (
         {
             name: value.number(-MAX_COORDINATE, MAX_COORDINATE)

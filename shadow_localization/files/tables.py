@@ -1,5 +1,6 @@
 """Reads the tables of ranges, positions and odometry, and writes those of results."""
 
+import copy
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -92,11 +93,15 @@ def read_positions(
         sheet.keep(posed)
     xs, ys = (sheet.numbers(axis, limit=MAX_COORDINATE) for axis in "xy")
     zs = sheet.numbers("z", limit=MAX_COORDINATE) if "z" in sheet else [0.0] * len(xs)
+    names, times = sheet.ids("id"), _sparse_times(sheet)
+    fixed = {name for name, time in zip(names, times, strict=True) if time is None}
     rows: dict[tuple[str, float | None], tuple[int, AnchorRow]] = {}
-    for index, row in enumerate(map(AnchorRow, sheet.ids("id"), xs, ys, zs, optional_times(sheet))):
+    for index, row in enumerate(map(AnchorRow, names, xs, ys, zs, times)):
         line, earlier = rows.setdefault((row.id, row.time), (sheet.lines[index], row))
         if earlier != row:
             raise sheet.error(index, f"{quoted(row.id)} has another position on line {line}")
+        if row.time is not None and row.id in fixed:
+            raise sheet.error(index, f"{quoted(row.id)} has a time here, but none in another row")
     return [row for _, row in rows.values()]
 
 
@@ -124,3 +129,12 @@ def read_odometry(
 def optional_times(sheet: Sheet) -> Sequence[float | None]:
     """The time of each row, or None for each where the table has no times."""
     return sheet.times() if "time" in sheet else [None] * len(sheet.lines)
+
+
+def _sparse_times(sheet: Sheet) -> list[float | None]:
+    """As `optional_times`, but a row may leave its time empty: that position never changes."""
+    timed = [bool(cell) for cell in sheet.texts("time")]
+    part = copy.copy(sheet)
+    part.keep(timed)
+    times = iter(optional_times(part))
+    return [next(times) if has_time else None for has_time in timed]

@@ -64,6 +64,11 @@ def read_text(path: FilePath, limit: int, encoding: str | None = None) -> Text:
     return Text(content.removesuffix("\x1a"), guessed)
 
 
+def line_error(path: FilePath, line: int, cause: str) -> InputError:
+    """An error about one line of a file, counted from 1."""
+    return InputError(f"{path}, line {line}: {cause}")
+
+
 def quoted(text: str) -> str:
     """A user's text, made short and harmless for a message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")

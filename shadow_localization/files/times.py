@@ -24,6 +24,11 @@ def is_clock_time(cell: str) -> bool:
     return ":" in cell or _COMPACT.match(cell) is not None
 
 
+def looks_like_days(times: Sequence[float]) -> bool:
+    """Whether numbers are a spreadsheet's dates: days since 1900, all within one day."""
+    return 36_000 < min(times) < max(times) < min(min(times) + 1, 60_000)
+
+
 def parse_times(cells: Sequence[str]) -> list[float]:
     """Seconds since 1970 or, where the column has no dates, since the first midnight."""
     matches: list[re.Match[str]] = []

@@ -11,7 +11,7 @@ from shadow_localization.files.limits import (
     MAX_YAML_DEPTH,
     MAX_YAML_VALUES,
 )
-from shadow_localization.files.text import FilePath, read_text
+from shadow_localization.files.text import FilePath, line_error, read_text
 from shadow_localization.files.yaml_value import Section, Value
 
 __all__ = ["Section", "Value", "load_yaml"]
@@ -28,7 +28,7 @@ def load_yaml(path: FilePath) -> Value:
     content = _FENCE.sub("", content.translate(_PLAIN_SPACES))
     if match := _CONTROL.search(content):
         line = content.count("\n", 0, match.start()) + 1
-        raise InputError(f"{path}, line {line}: holds the control character {match[0]!r}")
+        raise line_error(path, line, f"holds the control character {match[0]!r}")
     try:
         _check_limits(path, content)
         node = yaml.compose(content, Loader=_Loader)
@@ -47,7 +47,7 @@ def _syntax_error(path: FilePath, content: str, error: yaml.MarkedYAMLError) -> 
         cause = "it is indented with a tab; use spaces"
     elif error.context and error.context_mark:
         cause = f"{cause} ({error.context} from line {error.context_mark.line + 1})"
-    return InputError(f"{path}, line {line + 1}: not valid YAML: {cause}")
+    return line_error(path, line + 1, f"not valid YAML: {cause}")
 
 
 def _check_limits(path: FilePath, content: str) -> None:
@@ -81,4 +81,4 @@ def _check_limits(path: FilePath, content: str) -> None:
         elif values > MAX_YAML_VALUES:
             cause = f"more values than the limit of {MAX_YAML_VALUES:,}, with aliases expanded"
         if cause and event.start_mark:
-            raise InputError(f"{path}, line {event.start_mark.line + 1}: {cause}")
+            raise line_error(path, event.start_mark.line + 1, cause)

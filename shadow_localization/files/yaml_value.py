@@ -14,7 +14,7 @@ import yaml
 
 from shadow_localization.core.errors import InputError
 from shadow_localization.files.ids import looks_western
-from shadow_localization.files.text import FilePath, quoted
+from shadow_localization.files.text import FilePath, line_error, quoted
 
 _TAG = "tag:yaml.org,2002:"
 _FLAGS = {"true": True, "yes": True, "on": True, "1": True}
@@ -47,12 +47,17 @@ class Value:
     def error(self, cause: str) -> InputError:
         """An error about this value."""
         key = f"{self.key}: " if self.key else ""
-        return InputError(f"{self.file}, line {self.node.start_mark.line + 1}: {key}{cause}")
+        return line_error(self.file, self.node.start_mark.line + 1, key + cause)
 
     def section(self, required: Collection[str] = (), optional: Collection[str] = ()) -> "Section":
-        """A mapping with all `required` keys, any `optional` ones and no others."""
+        """A mapping with all `required` keys, any `optional` ones and no others.
+
+        A `version` is checked first, since it explains keys that this release does not know.
+        """
         known = [*required, *optional]
         pairs = self._pairs()
+        if "version" in known and "version" in pairs:
+            pairs["version"][1].version()
         for name, (key, _) in pairs.items():
             if name not in known:
                 raise key.error(f"unknown key {quoted(name)}; {_suggest(name, known)}")

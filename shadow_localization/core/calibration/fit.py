@@ -40,6 +40,7 @@ def calibrate(survey: Survey, *, radius: float | None = None, offsets: bool = Tr
         known += ["through_wall"] if curve.model.through_wall != model.through_wall else []
         model = curve.model
     rounded = {name: _rounded(getattr(model, name)) for name in known}
+    rounded |= {} if radius is None else {"radius": radius}
     return Calibration(replace(model, **rounded), tuple(rounded), by_radio, errors, curve)
 
 

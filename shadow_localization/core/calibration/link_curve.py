@@ -14,6 +14,8 @@ from shadow_localization.core.radio import RadioModel
 from shadow_localization.core.types import Array
 
 _BINS = 1000
+#: The share of the distance of half reception that may be fade; the rest stays a useful radius.
+_WIDEST = 2 / 3
 #: The chance of a link at any distance, so that a few freak links do not stretch the curve.
 _FREAK = 0.01
 #: The default `miss` counts as much as this many pairs, so that a small survey never gives 0.
@@ -55,7 +57,8 @@ def fit_curve(trials: Trials, model: RadioModel, radius: float | None = None) ->
 
     def unpack(x: Array) -> RadioModel:
         half, fade = float(x[0]) * longest, abs(float(x[1])) * longest
-        inner = radius or max(half - fade, half / 10)
+        fade = fade if radius else min(fade, _WIDEST * half)
+        inner = radius or half - fade
         return replace(model, radius=inner, fade=fade, miss=float(special.expit(x[2])))
 
     grid = itertools.product(np.linspace(0.05, 1, 20), (0, 0.03, 0.1, 0.2, 0.4), (-4, -2.5, -1))
