@@ -122,8 +122,7 @@ def _run_nodes(scenario: Scenario, nodes: list[NodeSpec], duration: float | None
                         _START_ALLOWANCE + 2 * scenario.simulation.duration, show
                     )
                 else:
-                    for _ in swarm.watch(duration):
-                        show()
+                    swarm.wait(duration, show)
         except NodeFailure as failure:
             say(f"shadow-localization: error: {failure}")
             return None

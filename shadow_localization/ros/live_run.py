@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 
 import rclpy
+from rclpy.node import Node
 
 from shadow_localization.ros import processes
 from shadow_localization.ros.loopback import loopback_environment, private_domain
@@ -28,8 +29,9 @@ class NodeFailure(RuntimeError):
 class LiveSwarm:
     """The running processes and their monitor."""
 
-    def __init__(self, monitor: Monitor, folder: Path) -> None:
-        self.monitor = monitor
+    def __init__(self, node: Node, ids: Sequence[str], folder: Path) -> None:
+        self.node = node
+        self.monitor = Monitor(node, ids)
         self.processes: list[tuple[NodeSpec, subprocess.Popen[bytes]]] = []
         self._folder = folder
         self._start = time.monotonic()
@@ -58,6 +60,11 @@ class LiveSwarm:
                     raise NodeFailure(f"{name} ended with code {process.returncode}\n{output}")
             self.monitor.update()
             yield
+
+    def wait(self, seconds: float, progress: Callable[[], None] = lambda: None) -> None:
+        """Watch for so long."""
+        for _ in self.watch(seconds):
+            progress()
 
     def settle(self, timeout: float, progress: Callable[[], None] = lambda: None) -> float | None:
         """Wait for the swarm to settle. Returns the time of the last change, or None."""
@@ -101,7 +108,7 @@ def live_swarm(specs: Sequence[NodeSpec], ids: Sequence[str]) -> Iterator[LiveSw
             "shadow_monitor", start_parameter_services=False, enable_rosout=False
         )
         stack.callback(node.destroy_node)
-        swarm = LiveSwarm(Monitor(node, ids), Path(folder))
+        swarm = LiveSwarm(node, ids, Path(folder))
         stack.callback(lambda: processes.stop(process for _, process in swarm.processes))
         for spec in specs:
             swarm.start(spec)

@@ -13,7 +13,6 @@ from shadow_localization.ros.inbox import Inbox
 from shadow_localization.ros.messages import fill_cloud, point_fields
 from shadow_localization.ros.ticks import Every, Tick
 
-_HEARTBEAT = 0.4
 _INTRODUCTION_PERIOD = 1.0
 #: An id with no beacon topic in sight may be made up, and must first last this long. It is not
 #: refused outright, because a discovery server hides the topics that one does not yet use.
@@ -44,7 +43,6 @@ class BeaconExchange:
         )
         self._cloud.header.frame_id = robot
         self._sent = b""
-        self._heartbeat = Every(_HEARTBEAT)
         self._introduction = Every(_INTRODUCTION_PERIOD)
 
     def receive(self, now: float) -> Iterator[tuple[str, bytes, float]]:
@@ -63,8 +61,8 @@ class BeaconExchange:
         return tuple(sorted(self._wanted - heard))
 
     def send(self, beacon: bytes, unaware: Set[str], tick: Tick) -> None:
-        """Publish news at once, and repeat it slowly, also to peers that do not listen yet."""
-        if self._heartbeat.due(tick.now) or beacon != self._sent:
+        """Publish a new beacon, and now and then hand it to the peers that do not listen yet."""
+        if beacon != self._sent:
             fill_cloud(self._cloud, beacon, tick.stamp)
             self._publisher.publish(self._cloud)
             self._sent = beacon

@@ -125,7 +125,7 @@ class RobotNode(Node):
         peer = name.removeprefix("/")
         if names.is_valid_id(peer):
             return peer
-        self._refused["invalid_id"] += 1
+        self._refused["invalid_ids"] += 1
         return None
 
     def _add_odometry(self, pose: PlanarPose, frame: str, now: float) -> None:

@@ -59,10 +59,10 @@ def declare_rate(node: Node, name: str, default: float, description: str) -> flo
     return rate
 
 
-def start_ticking(node: Node, step: Callable[[Clock], None]) -> None:
+def start_ticking(node: Node, step: Callable[[Clock], None], default_rate: float = 5.0) -> None:
     """Call `step` at the parameter `rate`, on the node's clock: a paused simulator pauses it."""
     clock = node.get_clock()
-    rate = declare_rate(node, "rate", 5.0, "Estimates per second")
+    rate = declare_rate(node, "rate", float(default_rate), "Steps per second")
     node.create_timer(1 / rate, lambda: step(clock))
 
     def check_clock() -> None:
