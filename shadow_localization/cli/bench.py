@@ -1,0 +1,131 @@
+"""`bench`: measurements, printed as Markdown tables."""
+
+import argparse
+import importlib
+from collections.abc import Collection, Iterator, Sequence
+
+from shadow_localization.cli import output
+from shadow_localization.cli.runs import add_run_arguments, count, one_thread_each
+from shadow_localization.core.errors import InputError
+
+#: What each benchmark measures, and the options that it takes.
+_BENCHMARKS = {
+    "accuracy": ("our methods beside the peers, on noisy and real networks", "cases methods runs"),
+    "exact": ("exact ranges, beside the paper's rule and an exhaustive search", "methods runs"),
+    "scaling": ("time and memory of solve as the network grows", "methods sizes"),
+    "robot": ("one estimator's CPU time and bytes as the swarm grows", "sizes"),
+    "scenarios": ("the still corridor scenarios, with the robots' estimators", "runs"),
+    "radio-bridge": ("a chain of one-link relays", "runs"),
+    "deploy": ("a swarm driving into a tunnel, beside trilateration alone", "runs"),
+    "tiers": ("real moving robots; needs SHADOW_SHARED_DIR", ""),
+    "settling": ("seconds until 30 and 100 live robots settle; needs ROS 2", ""),
+    "node-cost": ("a settled node beside an idle rclpy node; needs ROS 2", ""),
+    "soak": ("memory of 30 live robots over 20 minutes; needs ROS 2", ""),
+}
+#: The benchmarks of other layers: module and function.
+_ELSEWHERE = {
+    "scenarios": ("sim.benchmark", "corridors"),
+    "radio-bridge": ("sim.benchmark", "radio_bridge"),
+    "deploy": ("sim.benchmark", "deploy"),
+    "tiers": ("sim.benchmark", "tiers"),
+    "settling": ("ros.benchmarks", "settling"),
+    "node-cost": ("ros.benchmarks", "node_cost"),
+    "soak": ("ros.benchmarks", "soak"),
+}
+_NETWORKS, _SWARM_RUNS = 50, 5
+#: Fewer nodes cannot have 14 links each.
+_LEAST_SIZE = 16
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = "\n".join(
+        [
+            "benchmarks:",
+            *(f"  {name:14}{title}" for name, (title, _) in _BENCHMARKS.items()),
+            "\nExample: shadow-localization bench --cases square --methods joint,mds-gtsam",
+        ]
+    )
+    parser.add_argument(
+        "benchmark",
+        nargs="?",
+        default="accuracy",
+        choices=_BENCHMARKS,
+        metavar="BENCHMARK",
+        help="see below (default: %(default)s)",
+    )
+    parser.add_argument("--list", action="store_true", help="name the cases and methods, and exit")
+    parser.add_argument("--cases", type=_names, metavar="A,B", help="(default: all)")
+    parser.add_argument("--methods", type=_names, metavar="A,B", help="(default: all that apply)")
+    parser.add_argument("--sizes", type=_sizes, metavar="N,M", help="nodes, for scaling and robot")
+    add_run_arguments(parser, f"{_NETWORKS}; {_SWARM_RUNS} for a simulated swarm")
+    output.add_output_argument(parser, "the tables")
+
+
+def run(args: argparse.Namespace) -> int:
+    one_thread_each()
+    output.check_outputs([args.output], [])
+    for option in ("cases", "methods", "runs", "sizes"):
+        if getattr(args, option) and option not in _BENCHMARKS[args.benchmark][1].split():
+            raise InputError(f"bench {args.benchmark} does not take --{option}")
+    with output.open_output(args.output) as file:
+        for section in _listing() if args.list else _sections(args):
+            print(section, file=file, flush=True)
+    return 0
+
+
+def _listing() -> Iterator[str]:
+    from shadow_localization.study.catalog import CONTENDERS, SETTINGS
+    from shadow_localization.study.markdown import table
+
+    yield table(
+        [{"Case": name, "Is": s.title, "Runs": s.missing or "yes"} for name, s in SETTINGS.items()]
+    )
+    yield table([{"Method": name, "Runs": c.missing or "yes"} for name, c in CONTENDERS.items()])
+
+
+def _sections(args: argparse.Namespace) -> Iterator[str]:
+    from shadow_localization.study import accuracy, exactness, scaling
+    from shadow_localization.study.catalog import CONTENDERS, SETTINGS
+    from shadow_localization.study.markdown import table
+
+    name = args.benchmark
+    runs = args.runs or (_SWARM_RUNS if name in _ELSEWHERE else _NETWORKS)
+    seeds = range(args.first_seed, args.first_seed + runs)
+    if name == "accuracy":
+        cases = _chosen("case", args.cases, SETTINGS)
+        methods = _chosen("method", args.methods, CONTENDERS)
+        yield from accuracy.compare(cases, methods, seeds, args.jobs)
+    elif name == "exact":
+        methods = _chosen("method", args.methods, exactness.REFERENCES)
+        yield table(exactness.exactness(methods, seeds, args.jobs))
+    elif name == "scaling":
+        unbounded = [method for method, c in CONTENDERS.items() if c.most_nodes is None]
+        methods = _chosen("method", args.methods or ["joint", "mds-gtsam"], unbounded)
+        yield from (f"Skipped `{m}`: {why}.\n" for m in methods if (why := CONTENDERS[m].missing))
+        usable = [method for method in methods if not CONTENDERS[method].missing]
+        yield table(scaling.solve_scaling(usable, args.sizes or (1000, 3000, 10_000), seeds[0]))
+    elif name == "robot":
+        yield table(scaling.robot_cost(args.sizes or (20, 200), seeds[0]))
+    else:
+        module, function = _ELSEWHERE[name]
+        measure = getattr(importlib.import_module(f"shadow_localization.{module}"), function)
+        yield table(measure(seeds) if "runs" in _BENCHMARKS[name][1] else measure())
+
+
+def _chosen(kind: str, wanted: Sequence[str] | None, offered: Collection[str]) -> list[str]:
+    for name in wanted or ():
+        if name not in offered:
+            raise InputError(f"no {kind} {name!r} here; choose from {', '.join(offered)}")
+    return list(wanted or offered)
+
+
+def _names(text: str) -> list[str]:
+    return list(dict.fromkeys(name.strip() for name in text.split(",")))
+
+
+def _sizes(text: str) -> list[int]:
+    sizes = sorted(set(map(count, _names(text))))
+    if sizes[0] < _LEAST_SIZE:
+        raise argparse.ArgumentTypeError(f"14 links a node need {_LEAST_SIZE} nodes or more")
+    return sizes

@@ -1,0 +1,22 @@
+"""The definitions and algorithms of "Network Localization by Shadow Edges".
+
+By Oliva, Panzieri, Pascucci and Setola. They assume exact ranges and a perfect radio disk; for
+measured ranges use `solve`.
+"""
+
+from shadow_localization.core.paper.algorithms import construct_network, is_localized, localize
+from shadow_localization.core.paper.graph import ShadowGraph
+from shadow_localization.core.paper.options import Options, localization_options, shadow_edges
+from shadow_localization.core.rigidity import is_globally_rigid, is_rigid
+
+__all__ = [
+    "Options",
+    "ShadowGraph",
+    "construct_network",
+    "is_globally_rigid",
+    "is_localized",
+    "is_rigid",
+    "localization_options",
+    "localize",
+    "shadow_edges",
+]

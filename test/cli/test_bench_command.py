@@ -1,0 +1,69 @@
+import pytest
+
+from shadow_localization.cli.main import main
+from shadow_localization.study import catalog
+
+QUICK = ["--runs", "2", "--first-seed", "0", "--jobs", "1"]
+
+
+def rows(text):
+    lines = [[cell.strip() for cell in line.split("|")[1:-1]] for line in text.splitlines()]
+    header, _, *body = filter(None, lines)
+    return [dict(zip(header, line, strict=True)) for line in body]
+
+
+def percent(cell):
+    return float(cell.removesuffix("%"))
+
+
+def test_accuracy_sets_a_peer_beside_us(tmp_path):
+    options = ["--cases", "small", "--methods", "joint,plain-trilateration", *QUICK]
+    assert main(["bench", *options, "-o", str(tmp_path / "table.md")]) == 0
+    ours, peer = rows((tmp_path / "table.md").read_text())
+    assert percent(ours["Right"]) > percent(peer["Right"])
+    assert peer["In 95% ellipse"] == "-"
+
+
+def test_what_cannot_run_is_skipped_visibly(monkeypatch, capsys):
+    monkeypatch.setattr(catalog, "find_spec", lambda name: None)
+    monkeypatch.delenv("SHADOW_SHARED_DIR", raising=False)
+    assert main(["bench", "--cases", "michigan,square", "--methods", "mds-gtsam,sdp", *QUICK]) == 0
+    text = capsys.readouterr().out
+    assert "Skipped: set SHADOW_SHARED_DIR" in text
+    assert "Skipped `mds-gtsam`: gtsam is not installed" in text
+    assert "Skipped `sdp`: it runs on at most 40 nodes" in text
+
+
+def test_exact_ranges_match_their_references(capsys):
+    assert main(["bench", "exact", "--methods", "trilateration,shadow,joint", *QUICK]) == 0
+    for row in rows(capsys.readouterr().out):
+        assert percent(row["Of those, placed"]) >= 99
+        assert float(row["Worst error (radii)"]) < 1e-3
+
+
+def test_scaling_is_relative_to_the_smallest_network(capsys):
+    assert main(["bench", "scaling", "--methods", "joint", "--sizes", "60,30"]) == 0
+    small, big = rows(capsys.readouterr().out)
+    assert (small["Nodes"], small["CPU growth"], big["Nodes"]) == ("30", "1.00x", "60")
+    assert percent(big["Placed"]) > 90
+    assert 10 < float(big["Peak (MB)"]) < 10_000
+
+
+def test_a_settled_robot_sends_no_more_than_a_settling_one(capsys):
+    assert main(["bench", "robot", "--sizes", "16"]) == 0
+    settling, settled = rows(capsys.readouterr().out)
+    assert 0 < float(settled["Sent (B/s)"]) <= float(settling["Sent (B/s)"])
+    assert percent(settled["Placed"]) > 90
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--cases", "cube"], "choose from square, corridors"),
+        (["exact", "--methods", "sdp"], "choose from trilateration"),
+        (["scaling", "--cases", "square"], "does not take --cases"),
+    ],
+)
+def test_a_wrong_choice_is_named(options, cause, capsys):
+    assert main(["bench", *options]) == 2
+    assert cause in capsys.readouterr().err
