@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import yaml
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -15,7 +16,8 @@ from sensor_msgs.msg import Range
 from shadow_localization.core.errors import InputError
 from shadow_localization.core.network import Reading
 from shadow_localization.files.scenario import load_scenario
-from shadow_localization.files.sensor_config import Sensor, read_sensors
+from shadow_localization.files.sensor_config import read_sensors
+from shadow_localization.files.sensor_spec import PASSIVE, Sensor
 from shadow_localization.files.yaml_file import Value
 from shadow_localization.ros import names
 from shadow_localization.ros.diagnostics import diagnostics_message
@@ -107,16 +109,16 @@ def _describe(node: Node, keys: Sequence[str], device: str) -> Sensor:
 
 
 def _from_parameters(robot: str, keys: dict[str, str], addresses: list[str]) -> Sensor:
-    radios: dict[str, dict[str, list[str]]] = {}
+    radios: dict[str, dict[str, Any]] = {robot: {}}
     for pair in addresses:
         address, _, id = map(str.strip, pair.partition("="))
         if not address or not names.is_valid_id(id):
             raise InputError(f"parameter addresses: expected ADDRESS=ID, but found {pair!r}")
-        radios.setdefault(id, {"address": []})["address"].append(address)
+        radios.setdefault(id, {"device": PASSIVE}).setdefault("address", []).append(address)
     document = yaml.compose(yaml.safe_dump({**keys, "robots": radios}))
     assert document is not None
     try:
-        return read_sensors(Value(document, ""), [*{robot, *radios}])[robot]
+        return read_sensors(Value(document, ""), list(radios))[robot]
     except InputError as error:
         cause = re.sub(r"^, line \d+: ", "", str(error))
         cause = cause.replace("an `address` under `robots`", "an entry in `addresses`")
