@@ -6,6 +6,8 @@ import math
 import os
 import statistics
 from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from tqdm import tqdm
@@ -29,6 +31,7 @@ from shadow_localization.ros.swarm_plan import swarm_nodes
 from shadow_localization.sim.swarm import Frame, simulate
 
 _START_ALLOWANCE = 120.0
+_LOG_PERIOD = 2.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -99,7 +102,6 @@ def _last_frame(scenario: Scenario, method: Method | None, duration: float | Non
 def _run_nodes(scenario: Scenario, nodes: list[NodeSpec], duration: float | None) -> Frame | None:
     """The state that the nodes end in, or None if they failed."""
     from shadow_localization.ros.live_run import NodeFailure, live_swarm
-    from shadow_localization.view.picture import census
 
     ids = list(scenario.robots)
     with live_swarm(nodes, ids) as swarm:
@@ -109,14 +111,7 @@ def _run_nodes(scenario: Scenario, nodes: list[NodeSpec], duration: float | None
             f"only, ROS_DOMAIN_ID={os.environ['ROS_DOMAIN_ID']}"
         )
         try:
-            with tqdm(total=len(ids), bar_format="{elapsed} |{bar:24}| {desc}") as bar:
-
-                def show() -> None:
-                    estimates = monitor.frame(0.0).estimates
-                    text = f"{len(estimates)} of {len(ids)} up: {census(estimates)}".rstrip(": ")
-                    bar.n = sum(estimate.placed for estimate in estimates.values())
-                    bar.set_description_str(text, refresh=text != bar.desc or bar.fp.isatty())
-
+            with _progress(lambda: monitor.frame(swarm.elapsed), len(ids)) as show:
                 if duration is None:
                     settled = swarm.settle(
                         _START_ALLOWANCE + 2 * scenario.simulation.duration, show
@@ -135,6 +130,28 @@ def _run_nodes(scenario: Scenario, nodes: list[NodeSpec], duration: float | None
     if monitor.ever_wrong:
         warn(f"declared a wrong pose on the way: {', '.join(sorted(monitor.ever_wrong))}")
     return replace(frame, estimates={id: frame.estimates[id] for id in ids})
+
+
+@contextmanager
+def _progress(latest: Callable[[], Frame], total: int) -> Iterator[Callable[[], None]]:
+    """A call that shows the swarm's state: as a bar on a terminal, as a few lines in a log."""
+    from shadow_localization.view.picture import census
+
+    said, said_at = "", -math.inf
+
+    def show() -> None:
+        nonlocal said, said_at
+        frame = latest()
+        text = f"{len(frame.estimates)} of {total} up: {census(frame.estimates)}".rstrip(": ")
+        if not bar.disable:
+            bar.n = sum(estimate.placed for estimate in frame.estimates.values())
+            bar.set_description_str(text)
+        elif text != said and frame.time - said_at >= _LOG_PERIOD:
+            said, said_at = text, frame.time
+            say(f"{frame.time:4.0f} s  {text}")
+
+    with tqdm(total=total, bar_format="{elapsed} |{bar:20}| {desc}", disable=None) as bar:
+        yield show
 
 
 def _summarize(frame: Frame, baseline: Frame) -> None:
