@@ -10,12 +10,12 @@ estimator:
   max_speed: 0.0  # the robots stand still unless odometry says otherwise
 
 simulation:
-  seed: 1
+  seed: 2
   loss: 0.05  # share of single readings that are lost
 
 walls:
   corridors:
-    - {width: 4.0, path: [[0, 0], [19, 0], [19, 14]]}
+    - {width: 4.0, path: [[0, 0], [19, 0], [19, 13]]}
 
 anchors: [a1, a2, a3]
 
@@ -35,5 +35,5 @@ robots:  # id: [x, y] in metres
   r10: [17.6, 4.5]
   r11: [20.5, 8.1]
   r12: [18.2, 8.3]
-  r13: [20.1, 11.9]
-  r14: [17.9, 12.3]
+  r13: [20.1, 11.4]
+  r14: [17.9, 11.0]
