@@ -54,7 +54,7 @@ def world_sdf(scenario: Scenario, real_time_factor: float = 1.0) -> str:
     world = element(
         "world",
         {},
-        element("physics", pace, name="swarm", type="ignored"),
+        element("physics", pace, name="the-physics", type="ignored"),
         *map(system, ("physics", "user-commands", "scene-broadcaster")),
         element("light", sun, name="the-sun", type="directional"),
         _scenery(scenario),
