@@ -82,6 +82,6 @@ def _misfits(links: Sequence[Link], model: RadioModel) -> Iterator[str]:
     misfits = Counter(end for _, link in off for end in (link.source, link.target))
     suspects = [name for name, count in misfits.most_common() if count >= max(2, degree[name] / 3)]
     if suspects:
-        yield f"Many links of {listed(suspects)} misfit: look for swapped ids or a moved radio."
+        yield f"Many links of {listed(suspects)} misfit: is an id swapped, or a radio obstructed?"
     if typical > max(model.sigma, tolerance / 4):
         yield f"The ranges are noisier than --sigma {model.sigma:g} says; `calibrate` measures it."

@@ -116,13 +116,12 @@ def _fit_mixture(errors: Array, model: RadioModel) -> tuple[RadioModel, float]:
     centre, scale = float(np.median(errors)), max(_spread(errors), _EXACT)
 
     def unpack(x: Array) -> RadioModel:
-        sigma = scale * math.exp(x[1])
         return replace(
             model,
             bias=centre + scale * float(x[0]),
-            sigma=sigma,
+            sigma=scale * math.exp(x[1]),
             outliers=0.5 * float(special.expit(x[2])),
-            tail=max(math.exp(x[3]), 3 * sigma),
+            tail=math.exp(x[3]),
         )
 
     def cost(x: Array) -> float:
