@@ -97,6 +97,17 @@ def tight_spots(scenario: Scenario) -> Iterator[str]:
             )
 
 
+def extent(scenario: Scenario) -> Box | None:
+    """The upright box around the walls, starts and routes, if there are any."""
+    points = [corner for box in scenario.boxes for corner in box.corners()]
+    points += [p for r in scenario.robots.values() if r.position for p in (r.position, *r.route)]
+    if not points:
+        return None
+    low, high = np.min(points, axis=0), np.max(points, axis=0)
+    (x, y), (length, width) = ((low + high) / 2).tolist(), (high - low).tolist()
+    return Box(x, y, length, width, 0.0)
+
+
 def _bridge(ros_topic: str, gz_topic: str, ros_type: str, gz_type: str) -> dict[str, str]:
     return {
         "ros_topic_name": ros_topic,
@@ -110,22 +121,11 @@ def _bridge(ros_topic: str, gz_topic: str, ros_type: str, gz_type: str) -> dict[
 def _scenery(scenario: Scenario) -> ElementTree.Element:
     """The ground and the walls, under a name that no robot can have."""
     link = element("link", {}, name="scenery")
-    link.extend(_slab("ground", _ground(scenario), -1.0, 0.0, _GROUND_COLOR))
+    if area := extent(scenario):
+        link.extend(_slab("ground", area.grown(_GROUND_MARGIN), -1.0, 0.0, _GROUND_COLOR))
     for index, box in enumerate(scenario.boxes):
         link.extend(_slab(f"wall_{index}", box, 0.0, _WALL_HEIGHT, _WALL_COLOR))
     return element("model", {"static": True}, link, name="the-scenery")
-
-
-def _ground(scenario: Scenario) -> Box:
-    points = np.array(
-        [
-            *scenario.positions().values(),
-            *(waypoint for robot in scenario.robots.values() for waypoint in robot.route),
-            *(corner for box in scenario.boxes for corner in box.corners()),
-        ]
-    )
-    (x, y), (length, width) = (points.max(0) + points.min(0)) / 2, np.ptp(points, axis=0)
-    return Box(x, y, length, width, 0.0).grown(_GROUND_MARGIN)
 
 
 def _slab(

@@ -6,7 +6,8 @@ import pytest
 import yaml
 
 from shadow_localization.core.estimate import Estimate, ShadowEdge, Status
-from shadow_localization.files.scenario import load_scenario, packaged_dir
+from shadow_localization.files.scenario import load_scenario, packaged_dir, scenario_names
+from shadow_localization.ros.rviz_view import framed_view
 from shadow_localization.view.shapes import NAMESPACES, robot_shapes, truth_shapes, wall_shapes
 
 CONFIG = yaml.safe_load((packaged_dir("rviz") / "swarm.rviz").read_text())
@@ -49,6 +50,17 @@ def test_the_view_uses_only_stock_plugins():
     assert "rviz_common/Displays" in [panel["Class"] for panel in CONFIG["Panels"]]
     assert all(d["Name"] and d["Enabled"] is d["Value"] is True for d in DISPLAYS.values())
     assert view["Scale"] > 0 and {"X", "Y", "Angle"} <= view.keys()
+
+
+@pytest.mark.parametrize("name", scenario_names())
+def test_the_framed_view_holds_the_whole_scenario_and_little_else(name):
+    scenario = load_scenario(name)
+    config = yaml.safe_load(framed_view(scenario).read_text())
+    view, window = config["Visualization Manager"]["Views"]["Current"], config["Window Geometry"]
+    points = [*scenario.positions().values(), *(c for b in scenario.boxes for c in b.corners())]
+    across = max(abs(x - view["X"]) for x, _ in points) * view["Scale"] / window["Width"]
+    up = max(abs(y - view["Y"]) for _, y in points) * view["Scale"] / window["Height"]
+    assert 0.2 < max(across, up) and across < 0.37 and up < 0.45
 
 
 def test_every_kind_of_shape_makes_a_valid_marker():
