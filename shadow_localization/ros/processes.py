@@ -2,6 +2,7 @@
 
 import ctypes
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -32,11 +33,16 @@ class NodeSpec:
 
 
 def start(command: list[str], **options: Any) -> "subprocess.Popen[bytes]":
-    """Start a process that, on Linux, stops when this one dies."""
-    if sys.platform == "linux":
-        prctl = ctypes.CDLL(None).prctl
-        options["preexec_fn"] = lambda: prctl(_PR_SET_PDEATHSIG, int(signal.SIGTERM))
-    return subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True, **options)
+    """Start a process that only `stop` interrupts and that, on Linux, ends when this one dies."""
+    prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+
+    def detach() -> None:
+        os.setpgid(0, 0)
+        if prctl:
+            prctl(_PR_SET_PDEATHSIG, int(signal.SIGTERM))
+
+    prepare = detach if os.name == "posix" else None
+    return subprocess.Popen(command, stdin=subprocess.DEVNULL, preexec_fn=prepare, **options)
 
 
 def stop(processes: Iterable["subprocess.Popen[bytes]"], patience: float = 30.0) -> list[int]:
