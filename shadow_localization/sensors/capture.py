@@ -17,8 +17,11 @@ _SEPARATORS = re.compile(rb"0x|\\x|[\s,;]")
 
 def decode_capture(data: bytes, device: str) -> tuple[list[Reading], int]:
     """The readings, valid or not, and the number of records. Refuses data without a record."""
+    if not data:
+        raise InputError("the file is empty")
     text = _as_ascii(data)
-    tried = []
+    tried, most_records = [], 0
+    # The characters beside a hex dump can pass for a record, so only readings settle the form.
     for convert in (lambda: text, lambda: data, lambda: _from_hex(text)):
         stream = convert()
         parser = PARSERS[device]()
@@ -26,11 +29,17 @@ def decode_capture(data: bytes, device: str) -> tuple[list[Reading], int]:
         for start in range(0, len(stream), _CHUNK):
             readings += parser.feed(stream[start : start + _CHUNK])
         readings += parser.finish()
-        if parser.records:
+        if readings:
             return readings, parser.records
+        most_records = max(most_records, parser.records)
         tried.append(stream[:_CHUNK])
-    other = next(filter(None, map(recognize, tried)), None)
-    hint = f"it looks like --device {other}" if other else "check the device and the baud rate"
+    if most_records:
+        return [], most_records
+    hint = "check the device and the baud rate"
+    if other := next(filter(None, map(recognize, tried)), None):
+        hint = f"it looks like --device {other}"
+    elif device == "plain":
+        hint = "each line must be peer,range with one comma and no quotes, such as r1,2.5"
     raise InputError(f"no {device} record in its {len(data)} bytes; {hint}")
 
 

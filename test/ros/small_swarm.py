@@ -3,6 +3,7 @@
 import math
 import time
 
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseWithCovarianceStamped
 
 from shadow_localization.core.estimate import Estimate, Status
@@ -51,10 +52,11 @@ class SmallSwarm:
         self.probe.wait_for(lambda: time.monotonic() > end, timeout=seconds + 60)
 
     def _range(self):
-        now = self.probe.node.get_clock().now()
+        now = time.time()
         powered = {id: at for id, at in self.truth.items() if id not in self.dead}
-        for source, target, metres, _ in self._radio.measure(powered, now.nanoseconds * 1e-9):
-            self.probe.publish(f"/{source}/ranges", range_message(target, metres, now.to_msg()))
+        for source, target, metres, _ in self._radio.measure(powered, now):
+            stamp = Time(sec=int(now) - 86_400 * ord(source[0]))  # No two clocks agree.
+            self.probe.publish(f"/{source}/ranges", range_message(target, metres, stamp))
 
     def _judge(self, id):
         def judge(message):

@@ -111,6 +111,12 @@ def test_a_capture_may_be_bytes_or_any_hex_dump(save):
     assert records == 2
 
 
+def test_the_characters_beside_a_dump_are_not_taken_for_the_capture():
+    data = frames.lec([(1, 2000)])[:-2]
+    text = dump(data, lambda at, row: f"{at:08x}: {row.hex(' ', -2):39}  {row.decode()}")
+    assert [r.range for r in decode_capture(text, "dwm1001")[0]] == [2.0]
+
+
 def test_a_capture_of_another_device_is_named():
     with pytest.raises(InputError, match="--device dwm1001"):
         decode_capture(frames.lec([(1, 2000)]), "mauwb")
