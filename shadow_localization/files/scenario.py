@@ -72,7 +72,6 @@ def load_scenario(name_or_path: FilePath) -> Scenario:
         walls=walls,
         boxes=tuple(boxes),
         sensors=sensors,
-        description=keys.text("description", ""),
     )
 
 

@@ -82,7 +82,6 @@ class Scenario:
     boxes: tuple[Box, ...] = ()
     #: The range sensor of each real robot; empty without a `sensors` section.
     sensors: Mapping[str, Sensor] = field(default_factory=dict)
-    description: str = ""
 
     @property
     def name(self) -> str:
