@@ -16,7 +16,7 @@ _MAX_FRAMES = 100
 _FRAME_MILLISECONDS = 120
 _LAST_FRAME_MILLISECONDS = 2000
 _DPI = 88
-_COLORS = 96
+_COLORS = 255
 
 
 def save_animation(
@@ -49,5 +49,5 @@ def _share_palette(images: list[Image.Image]) -> list[Image.Image]:
     sample = Image.fromarray(
         np.concatenate([np.asarray(i) for i in images[:: len(images) // 6 + 1]])
     )
-    palette = sample.quantize(_COLORS, method=Image.Quantize.MAXCOVERAGE)
+    palette = sample.quantize(_COLORS, method=Image.Quantize.FASTOCTREE)
     return [image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images]
