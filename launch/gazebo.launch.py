@@ -49,7 +49,7 @@ def actions(context):
             scenario, gui=flag(arguments, "gui"), real_time_factor=arguments["real_time_factor"]
         ),
         *node_actions(nodes),
-        *([rviz_action(use_sim_time=True)] if flag(arguments, "rviz") else []),
+        *([rviz_action(scenario, use_sim_time=True)] if flag(arguments, "rviz") else []),
     ]
 
 

@@ -25,15 +25,17 @@ ARGUMENTS = [
 def actions(context):
     arguments = context.launch_configurations
     use_sim_time = flag(arguments, "use_sim_time")
+    scenario = load_scenario(arguments["scenario"])
     nodes = hardware_nodes(
-        load_scenario(arguments["scenario"]),
+        scenario,
         arguments["robot"],
         base=flag(arguments, "base"),
         use_sim_time=use_sim_time,
         settings_file=arguments["settings_file"],
         tf=arguments["tf"],
     )
-    return [*node_actions(nodes), *([rviz_action(use_sim_time)] if flag(arguments, "rviz") else [])]
+    view = [rviz_action(scenario, use_sim_time)] if flag(arguments, "rviz") else []
+    return [*node_actions(nodes), *view]
 
 
 def generate_launch_description():

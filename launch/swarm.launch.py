@@ -3,7 +3,9 @@
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
-from shadow_localization.ros.launching import flag, loopback_actions, rviz_action, swarm_actions
+from shadow_localization.files.scenario import load_scenario
+from shadow_localization.ros.launching import flag, loopback_actions, node_actions, rviz_action
+from shadow_localization.ros.swarm_plan import swarm_nodes
 
 ARGUMENTS = [
     ("scenario", "corridor", "A packaged scenario's name, or a file"),
@@ -18,15 +20,17 @@ ARGUMENTS = [
 def actions(context):
     arguments = context.launch_configurations
     use_sim_time = flag(arguments, "use_sim_time")
+    scenario = load_scenario(arguments["scenario"])
+    nodes = swarm_nodes(
+        scenario,
+        processes=arguments["processes"],
+        simulator=flag(arguments, "simulator"),
+        use_sim_time=use_sim_time,
+    )
     return [
         *(loopback_actions() if flag(arguments, "loopback") else []),
-        *swarm_actions(
-            arguments["scenario"],
-            processes=arguments["processes"],
-            simulator=flag(arguments, "simulator"),
-            use_sim_time=use_sim_time,
-        ),
-        *([rviz_action(use_sim_time)] if flag(arguments, "rviz") else []),
+        *node_actions(nodes),
+        *([rviz_action(scenario, use_sim_time)] if flag(arguments, "rviz") else []),
     ]
 
 

@@ -9,10 +9,10 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from shadow_localization.core.errors import InputError
-from shadow_localization.files.scenario import load_scenario, packaged_dir
+from shadow_localization.files.scenario_spec import Scenario
 from shadow_localization.ros.loopback import loopback_environment
 from shadow_localization.ros.processes import NodeSpec
-from shadow_localization.ros.swarm_plan import swarm_nodes
+from shadow_localization.ros.rviz_view import framed_view
 
 #: Dozens of processes that stop at once need longer than launch's 5 s on a small machine.
 _STOP_PATIENCE = "30"
@@ -41,24 +41,19 @@ def node_actions(specs: Sequence[NodeSpec]) -> list[Any]:
     ]
 
 
-def swarm_actions(scenario: str, **options: Any) -> list[Any]:
-    """The nodes of a scenario, given by name or path. The options are those of `swarm_nodes`."""
-    return node_actions(swarm_nodes(load_scenario(scenario), **options))
-
-
 def loopback_actions() -> list[Any]:
     """Keeps the processes that are launched afterwards on this machine."""
     return [SetEnvironmentVariable(name, value) for name, value in loopback_environment().items()]
 
 
-def rviz_action(use_sim_time: bool = False) -> Any:
+def rviz_action(scenario: Scenario, use_sim_time: bool) -> Any:
     """RViz with the swarm's view, or a note where it is not installed."""
     if shutil.which("rviz2") is None:
         return LogInfo(msg="RViz 2 was not found, so it is left out: install ros-$ROS_DISTRO-rviz2")
     return Node(
         package="rviz2",
         executable="rviz2",
-        arguments=["-d", str(packaged_dir("rviz") / "swarm.rviz")],
+        arguments=["-d", str(framed_view(scenario))],
         parameters=[{"use_sim_time": use_sim_time}],
     )
 

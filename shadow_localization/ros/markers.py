@@ -23,6 +23,8 @@ _TYPES = {
 }
 _LAYER_HEIGHT = 0.02
 _WALLS_PERIOD = 5.0
+#: RViz does not smooth lines, so that thinner ones vanish at a corridor's zoom.
+_THINNEST_LINE = 0.04
 
 
 def shape_marker(shape: Shape, owner: str, frame: str, lifetime: float) -> Marker:
@@ -35,13 +37,15 @@ def shape_marker(shape: Shape, owner: str, frame: str, lifetime: float) -> Marke
     place.z = _LAYER_HEIGHT * shape.layer
     if shape.kind is Kind.TEXT:
         marker.text = shape.text
-        place.x, place.y = map(float, shape.points[0])
-        scale.x, scale.z = size / 3, size  # x is the width of a space.
+        # Letters fill only about half of a marker's height. `scale.x` is the width of a space.
+        place.x, place.y = float(shape.points[0][0]), float(shape.points[0][1]) + size / 2
+        scale.x, scale.z = size / 2, 2 * size
+        return marker
+    marker.points = [Point(x=float(x), y=float(y)) for x, y in shape.points]
+    if shape.kind is Kind.LINES:
+        scale.x = max(size, _THINNEST_LINE)
     else:
-        marker.points = [Point(x=float(x), y=float(y)) for x, y in shape.points]
-        scale.x = size
-        if shape.kind is not Kind.LINES:
-            scale.y = scale.z = size
+        scale.x = scale.y = scale.z = size
     return marker
 
 
