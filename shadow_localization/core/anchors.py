@@ -35,12 +35,16 @@ def check_anchors(anchors: Mapping[str, Point], sigma: float = 0.0) -> None:
 
 
 def anchors_from_ranges(
-    ids: Sequence[str], distances: Mapping[frozenset[str], float], handedness: str
+    ids: Sequence[str],
+    distances: Mapping[frozenset[str], float],
+    handedness: str,
+    sigma: float = 0.0,
 ) -> dict[str, Point]:
     """Place three robots by their mutual ranges.
 
     The first is the origin and the second lies on the x axis. Looking from the first to the
-    second, the third is to the `left` (y above 0) or to the `right`.
+    second, the third is to the `left` (y above 0) or to the `right`. Ranges that a straight
+    line explains within their noise `sigma` are refused as collinear.
     """
     if handedness not in ("left", "right"):
         raise InputError(f"handedness must be left or right, not {handedness!r}")
@@ -50,7 +54,8 @@ def anchors_from_ranges(
     base = _distance(distances, first, second)
     near, far = _distance(distances, first, third), _distance(distances, second, third)
     x = (base**2 + near**2 - far**2) / (2 * base)
-    y = math.sqrt(max(near**2 - x**2, 0.0))
+    slack = base + near + far - 2 * max(base, near, far)
+    y = math.sqrt(max(near**2 - x**2, 0.0)) if slack > 3 * sigma else 0.0
     anchors = {
         first: (0.0, 0.0),
         second: (base, 0.0),

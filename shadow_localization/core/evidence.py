@@ -14,7 +14,8 @@ from shadow_localization.core.types import Array
 from shadow_localization.core.walls import Walls
 
 _IMPOSSIBLE = 1e-12
-_IN_WALL = 1e-4
+#: The chance that a robot stands where the map has a wall, relative to free space.
+IN_WALL = 1e-4
 _LONG_SHARE = 0.9
 #: How far a link is moved to clear a wall, in standard deviations, and the chance that it earns.
 _EXCUSES = ((1.5, 0.7), (3.0, 0.1))
@@ -54,12 +55,20 @@ class Evidence:
         if self.walls is not None:
             near = heard > 1e-3
             doubt = np.broadcast_to(spread if drift is None else drift, near.shape)[near]
-            margin = self.walls.sight(points[near], witnesses[near])
-            clear = np.maximum(2 * ndtr(margin / np.hypot(doubt, self.walls.resolution / 4)) - 1, 0)
-            passage = np.ones(near.shape)
-            passage[near] = clear + (1 - clear) * self.model.through_wall
-            heard = heard * passage
+            heard[near] *= self.passage(points[near], witnesses[near], doubt)
+        return self.unheard(heard)
+
+    def unheard(self, heard: Array) -> Array:
+        """Chance of silence, given the chance (not its logarithm) of being in reach and sight."""
         return np.asarray(np.log(np.maximum(1 - (1 - self.model.miss) * heard, _IMPOSSIBLE)))
+
+    def passage(self, points: Array, witnesses: Array, drift: Array | float) -> Array:
+        """The chance (not its logarithm) that walls let a link through; in doubt they do not."""
+        if self.walls is None:
+            return np.ones(np.broadcast_shapes(points.shape, witnesses.shape)[:-1])
+        margin = self.walls.sight(points, witnesses) / np.hypot(drift, self.walls.resolution / 4)
+        clear = np.maximum(2 * ndtr(margin) - 1, 0)
+        return np.asarray(clear + (1 - clear) * self.model.through_wall)
 
     def link(self, points: Array, peers: Array, spread: Array | float) -> Array:
         """Chance of a measured link given the walls, relative to clear sight.
@@ -80,7 +89,7 @@ class Evidence:
         if self.walls is None:
             return np.zeros(points.shape[:-1])
         free = ndtr(self.walls.clearance(points) / np.hypot(spread, self.walls.resolution / 2))
-        return np.asarray(np.log(free + _IN_WALL))
+        return np.asarray(np.log(free + IN_WALL))
 
     def reach(self, distance: Array, spread: Array | float = 0.0) -> Array:
         """The link curve (not its logarithm): 1 within the radius, falling to 0 beyond it."""

@@ -41,7 +41,7 @@ def condense(network: Network, model: RadioModel) -> list[Link]:
 
 def is_usable(value: float, model: RadioModel) -> bool:
     """Whether a reading can be a distance: positive, of a possible length and no failure code."""
-    if not 0 < value <= _LONGEST * model.radius:
+    if not 0 < value <= _LONGEST * (model.radius + model.fade) + abs(model.bias):
         return False
     return value < _FAILURE_CODES[0] - 1 or all(abs(value - c) > 1e-4 for c in _FAILURE_CODES)
 

@@ -7,6 +7,9 @@ from scipy import ndimage
 
 from shadow_localization.core.types import Array
 
+#: A point and its four neighbours, in cells.
+_STENCIL = np.array([(0.0, 0.0), (0.5, 0.0), (-0.5, 0.0), (0.0, 0.5), (0.0, -0.5)])
+
 
 class Walls:
     """An occupancy grid, indexed [row, column] with row 0 at the origin's side.
@@ -44,6 +47,18 @@ class Walls:
         """Distance from points (..., 2) to the nearest wall face; negative inside a wall."""
         cells = self.to_cells(points)
         return self._lookup(cells[..., 0], cells[..., 1])
+
+    def slope(self, points: Array) -> tuple[Array, Array]:
+        """`clearance`, interpolated between the cells, and the unit direction in which it grows."""
+        cells = self.to_cells(points)[..., None, :] + _STENCIL + 0.5
+        inside = np.clip(cells, 0, np.array(self._field.shape[::-1]) - 1)
+        values = ndimage.map_coordinates(
+            self._field, np.moveaxis(inside[..., ::-1], -1, 0), order=1, output=float
+        )
+        values -= np.abs(cells - inside).sum(axis=-1) * self.resolution
+        rising = (values @ _STENCIL) @ self._rotation.T
+        length = np.maximum(np.linalg.norm(rising, axis=-1, keepdims=True), self.resolution / 2)
+        return values[..., 0], rising / length
 
     def sight(self, start: Array, end: Array) -> Array:
         """The least clearance along each segment; negative where a wall is in the way."""

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from shadow_localization.core.solver.layout import SAMPLES, Layout
 from shadow_localization.core.solver.options import MAX_LINKS, Circles, find_options
-from shadow_localization.core.solver.springs import Loss, linearize, next_loss
-from shadow_localization.core.solver.surroundings import drift, silence
+from shadow_localization.core.solver.relax import Relaxation
+from shadow_localization.core.solver.surroundings import SHIFTS, averaged, drift, silence, total
 from shadow_localization.core.types import Array
 
 
@@ -24,7 +25,7 @@ class Beam:
     strain: Array
     #: The nodes' error samples: those inherited, then two of their own for each node.
     errors: Array
-    #: Log likelihoods: of the ranges, integrated; of the silences; of the worst place and link.
+    #: Log likelihoods: of ranges and places, integrated; of silences, by shift; of the worst link.
     fit: Array
     quiet: Array
     walls: Array
@@ -36,13 +37,13 @@ class Beam:
         """The one hypothesis about no nodes."""
         none, zero = np.zeros(0, dtype=int), np.zeros(1)
         points, errors = np.zeros((1, 0, 2)), np.zeros((1, 0, 2, SAMPLES))
-        strain, walls = np.zeros((1, SAMPLES)), np.zeros((1, 2))
-        return cls(layout, none, none, points, strain, errors, zero, zero, walls)
+        strain, quiet = np.zeros((1, SAMPLES)), np.zeros((1, len(SHIFTS)))
+        return cls(layout, none, none, points, strain, errors, zero, quiet, zero)
 
     @property
     def chances(self) -> Array:
         """Each hypothesis' share of the belief."""
-        score = self.fit + self.quiet + self.walls.sum(axis=1)
+        score = self.fit + averaged(self.quiet) + self.walls
         weights = np.exp(score - score.max())
         return np.asarray(weights / weights.sum())
 
@@ -50,6 +51,15 @@ class Beam:
         """Each node's covariance under one hypothesis, given the placed nodes."""
         own = self.errors[row, :, :, SAMPLES:]
         return np.asarray(own @ own.swapaxes(1, 2))
+
+    def wobbles(self) -> Array:
+        """Each node's standard deviation relative to its neighbours, under the first hypothesis."""
+        ends = self.layout.graph.ends[self.links]
+        errors = self._errors(np.array(0), ends).reshape(len(ends), 2, -1)
+        members = (ends[..., None] == self.nodes).astype(float)
+        signs = members[:, 0] - members[:, 1]
+        mean = (signs / np.abs(signs).sum(axis=0)).T @ (errors[:, 0] - errors[:, 1])
+        return np.asarray(np.linalg.norm(mean, axis=1))
 
     def extended(self, node: int) -> "Beam":
         """The hypotheses with one more node, which has two links to the others or placed ones."""
@@ -75,7 +85,9 @@ class Beam:
             links=np.append(self.links, links),
             points=np.concatenate([parents.points, options.points[:, None]], axis=1),
             errors=np.concatenate([errors, options.errors[:, None]], axis=1),
-            fit=parents.fit + options.score,
+            fit=parents.fit
+            + options.score
+            + layout.evidence.place(options.points, drift(options.errors)),
         )
         return beam._surveyed(len(self.nodes))
 
@@ -99,81 +111,13 @@ class Beam:
 
     def refined(self) -> "Beam":
         """Each hypothesis at its own optimum, and those that meet there counted once."""
-        layout, graph = self.layout, self.layout.graph
-        ends = graph.ends[self.links]
-        numbers = self._numbers(ends)
-        rest = layout.position[ends] * (numbers < 0)[..., None]
-        basis, slopes, touches = self._coordinates(ends, numbers)
-        given = basis.shape[1]
-        state = np.hstack([self.strain @ basis, self.points.reshape(len(self.points), -1)])
-        ranges, variance = graph.ranges[self.links], layout.variance[self.links]
-        prior = np.arange(state.shape[1]) < given
-        damping = np.diag(np.where(prior, 1.0, layout.evidence.model.radius**-2))
-        fresh = (ends == self.nodes[-1]).any(axis=1)
-        flat = slopes.reshape(-1, state.shape[1]).T
-        normal = np.zeros((len(state), *damping.shape))
-        residual = np.zeros((len(state), len(ranges)))
-
-        def spans(rows: Array) -> Array:
-            return np.asarray(
-                rest[:, 0] - rest[:, 1] + (state[rows] @ flat).reshape(len(rows), -1, 2)
-            )
-
-        rows, steps = np.arange(len(state)), 0
-        loss: Loss | None = Loss.PULLING
-        while loss is not None and len(rows):
-            springs = linearize(
-                spans(rows), ranges, variance, touches, fresh, loss, layout.evidence
-            )
-            braced = np.flatnonzero(springs.brace.any(axis=0))
-            along = _project(springs.unit, springs.weight, slopes)
-            across = _project(springs.normal[:, braced], springs.brace[:, braced], slopes[braced])
-            jacobian = np.concatenate([along, across], axis=1)
-            normal[rows] = jacobian.swapaxes(1, 2) @ jacobian + damping
-            pull = (np.sqrt(springs.weight) * springs.residual)[:, None] @ along
-            step = np.linalg.solve(normal[rows], (pull[:, 0] - state[rows] * prior)[..., None])[
-                ..., 0
-            ]
-            reach = np.abs(step[:, given:]).max(axis=1, keepdims=True)
-            state[rows] += step / np.maximum(4 * reach / layout.evidence.model.radius, 1)
-            residual[rows] = ranges - np.linalg.norm(spans(rows), axis=-1)
-            settled = ((residual[rows] - springs.residual) ** 2 < 0.25 * variance).all(axis=1)
-            done = settled & (residual[rows] ** 2 < 9 * variance).all(axis=1)
-            following = next_loss(loss, steps + 1, bool(settled.all()))
-            rows, loss, steps = rows[~done], following, steps + 1 if following is loss else 0
-        fit = layout.evidence.range(residual, variance).sum(axis=1)
-        fit -= ((state[:, :given] ** 2).sum(axis=1) + np.linalg.slogdet(normal)[1]) / 2
-        root = np.linalg.inv(np.linalg.cholesky(normal[:, given:, given:]))
-        own = root.swapaxes(1, 2)
-        inherited = -own @ (root @ normal[:, given:, :given]) @ basis.T
-        beam = replace(
-            self,
-            points=state[:, given:].reshape(self.points.shape),
-            strain=state[:, :given] @ basis.T,
-            errors=np.concatenate([inherited, own], axis=-1).reshape(self.errors.shape),
-            fit=fit,
-        )
-        return beam._distinct()
-
-    def _coordinates(self, ends: Array, numbers: Array) -> tuple[Array, Array, Array]:
-        """The strains that matter, each link's span by strain and points, and who it touches."""
-        layout = self.layout
-        holders = np.unique(ends[numbers < 0])
-        basis = np.linalg.qr(layout.errors[holders].reshape(-1, SAMPLES).T)[0]
-        members = (numbers[..., None] == np.arange(len(self.nodes))).astype(float)
-        giving = layout.errors[ends] @ basis * (numbers < 0)[..., None, None]
-        moving = np.kron((members[:, 0] - members[:, 1])[:, None], np.eye(2))
-        slopes = np.concatenate([giving[:, 0] - giving[:, 1], moving], axis=-1)
-        return basis, slopes, members.sum(axis=1)
-
-    def _distinct(self) -> "Beam":
-        beam = self.take(np.argsort(-self.chances, kind="stable"))
-        own = beam.errors[..., SAMPLES:]
-        scaled = (beam.points - beam.points[0]) / np.sqrt(np.median(drift(own) ** 2, axis=0))[
-            :, None
-        ]
-        apart = np.abs(scaled[:, None] - scaled).max(axis=(2, 3))
-        return beam.take(np.flatnonzero(~np.tril(apart < 0.7, -1).any(axis=1)))
+        relaxed = Relaxation(self.layout, self.nodes, self.links).run(self.points, self.strain)
+        beam = replace(self, **relaxed._asdict())
+        beam = beam.take(np.argsort(-beam.chances, kind="stable"))
+        scale = np.median(drift(beam.errors[..., SAMPLES:]), axis=0)
+        scaled = ((beam.points - beam.points[0]) / scale[:, None]).reshape(len(beam.points), -1)
+        repeats = np.tril(cdist(scaled, scaled, "chebyshev") < 0.5, -1).any(axis=1)
+        return beam.take(np.flatnonzero(~repeats))
 
     def _surveyed(self, first: int) -> "Beam":
         """With the silences and walls of the nodes from number `first` on added."""
@@ -198,21 +142,18 @@ class Beam:
             self._errors(rows, others),
             graph.heights[self.nodes[own]] - graph.heights[others],
         )
-        quiet = self.quiet + np.bincount(rows, silences, minlength=count)
+        quiet = self.quiet + total(silences, rows, count)
         return replace(self, quiet=quiet, walls=np.minimum(self.walls, self._walls(first)))
 
     def _walls(self, first: int) -> Array:
-        """The worst place and the worst link alone, as the nodes are out of place together."""
-        evidence = self.layout.evidence
-        if evidence.walls is None:
+        """The worst link alone, as the nodes are out of place together."""
+        if self.layout.evidence.walls is None:
             return self.walls
         ends = self.layout.graph.ends[self.links]
         latest = self._numbers(ends).max(axis=1)
-        ends, adrift = ends[latest >= first], drift(self.errors)
-        place = evidence.place(self.points[:, first:], adrift[:, first:])
+        ends, adrift = ends[latest >= first], drift(self.errors)[:, latest[latest >= first]]
         a, b = self._positions(ends[:, 0]), self._positions(ends[:, 1])
-        link = evidence.link(a, b, adrift[:, latest[latest >= first]])
-        return np.stack([place.min(axis=1), link.min(axis=1)], axis=1)
+        return np.asarray(self.layout.evidence.link(a, b, adrift).min(axis=1))
 
     def _numbers(self, nodes: Array) -> Array:
         """Each node's place among the beam's, or -1."""
@@ -236,9 +177,3 @@ class Beam:
         errors[~own, :, :SAMPLES] = self.layout.errors[nodes[~own]]
         errors[own] = self.errors[rows[own], numbers[own]]
         return errors
-
-
-def _project(directions: Array, weight: Array, slopes: Array) -> Array:
-    """Rows of a weighted Jacobian: the slopes (m, 2, unknowns) along directions (h, m, 2)."""
-    scaled = (directions * np.sqrt(weight)[..., None]).swapaxes(0, 1)
-    return np.asarray((scaled @ slopes).swapaxes(0, 1))

@@ -29,13 +29,13 @@ class Growth:
         self._searched: dict[int, Verdict] = {}
         self._refined = 0
 
-    def run(self) -> None:
+    def run(self, placing: bool = True) -> None:
         """Grow from the placed nodes, and leave a verdict on each that has options."""
         layout = self._layout
         self._alone.clear()
         self._searched.clear()
         self._reweigh(np.flatnonzero(~layout.placed))
-        while len(nodes := self._decide()):
+        while placing and len(nodes := self._decide()):
             self._place(nodes)
         layout.verdicts.update(self._alone)
         layout.verdicts.update({n: v for n, v in self._searched.items() if not layout.placed[n]})
@@ -49,12 +49,14 @@ class Growth:
             if not verdict.flaw and layout.strikes[node] < MAX_STRIKES
         }
         for risk in (_SAFER * layout.tolerance, layout.tolerance):
-            nodes = [node for node, verdict in sound.items() if verdict.risk <= risk]
-            nodes = [node for node in nodes if sound[node].via == "trilateration"] or nodes
-            if nodes:
-                return np.array(sorted(nodes))
-            if layout.method is Method.JOINT and len(found := self._search(sound, risk)):
-                return found
+            sure = {node: verdict for node, verdict in sound.items() if verdict.risk <= risk}
+            least = min((verdict.wobble for verdict in sure.values()), default=np.inf)
+            if least > layout.firm and layout.method is Method.JOINT:
+                if len(found := self._search(sound, risk)):
+                    return found
+            elif sure:
+                nodes = [n for n in sorted(sure) if sure[n].wobble <= max(layout.firm, 1.2 * least)]
+                return np.array([n for n in nodes if sure[n].via == "trilateration"] or nodes)
         return np.zeros(0, dtype=int)
 
     def _search(self, seeds: dict[int, Verdict], risk: float) -> Array:
@@ -64,7 +66,7 @@ class Growth:
         barred = layout.strikes >= MAX_STRIKES
         decided = np.zeros(layout.graph.size, dtype=bool)
         winners: dict[int, Verdict] = {}
-        for seed in sorted(seeds, key=lambda node: (seeds[node].risk, node)):
+        for seed in sorted(seeds, key=lambda node: (seeds[node].wobble, node)):
             if decided[seed] or (seed in searched and searched[seed].risk > risk):
                 continue
             verdicts = search(layout, seed, frontier, barred, risk)
@@ -81,10 +83,12 @@ class Growth:
                     verdict.risk = max(verdict.risk, risk * 1.001)
                     searched[node] = verdict
         for node, verdict in winners.items():
+            if node in seeds and seeds[node].risk <= layout.tolerance:
+                verdict.via = seeds[node].via
             if len(verdict.options) == 1 and node in seeds:
                 _recall_mirror(layout, verdict, seeds[node])
         layout.verdicts.update(winners)
-        return np.flatnonzero(decided)
+        return np.array(list(winners), dtype=int)
 
     def _place(self, nodes: Array) -> None:
         layout, graph = self._layout, self._layout.graph
@@ -97,11 +101,11 @@ class Growth:
         free = layout.free
         everyone = len(free) <= _FEW or len(free) >= _GROWTH * self._refined
         if everyone:
-            Fit(layout, free).settle()
+            Fit(layout, free).settle(nodes)
             self._refined = len(free)
         else:
             peers = graph.around(nodes, layout.placed & ~layout.anchor)[1]
-            Fit(layout, np.union1d(nodes, peers)).settle()
+            Fit(layout, np.union1d(nodes, peers)).settle(nodes)
         touched = graph.around(nodes, ~layout.placed)[1]
         near = Frontier(layout, list(self._alone)).near(layout.position[nodes])
         affected = np.union1d(touched, near)

@@ -1,9 +1,11 @@
 """The solver's state: who is placed where, how uncertainly, and on what grounds."""
 
+import copy
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial import cKDTree
 
 from shadow_localization.core.estimate import Method
@@ -13,6 +15,8 @@ from shadow_localization.core.types import Array, Point
 
 #: How many simulated errors every placed node carries.
 SAMPLES = 64
+#: The square of a Gaussian has a long tail, which a plain second moment would not cover.
+_ARC_TAIL = 2.5
 
 
 @dataclass
@@ -27,6 +31,8 @@ class Verdict:
     covariance: Array
     #: The second moment of the options that are too near the first to count as others.
     blur: Array
+    #: Its standard deviation relative to its neighbours, with their errors and the blur.
+    wobble: float
     #: What favours the first option: trilateration, shadow, map or joint.
     via: str
     #: The chance that the first option is wrong.
@@ -49,18 +55,21 @@ class Layout:
         evidence: Evidence,
         method: Method,
         tolerance: float,
+        hidden: float = 0.0,
     ) -> None:
         self.graph, self.evidence, self.method = graph, evidence, method
         #: The risk at which a node is still declared.
         self.tolerance = tolerance
+        #: The share of links that the data show to be gross, though no other link may check them.
+        self.hidden = hidden
         self.variance = graph.variances(evidence.model.noise)
         self.position = np.zeros((graph.size, 2))
         self.position[list(anchors)] = list(anchors.values())
         self.anchor = np.isin(np.arange(graph.size), list(anchors))
         self.placed = self.anchor.copy()
         self.errors = np.zeros((graph.size, 2, SAMPLES))
-        #: In which turn each node was placed.
-        self.turn = np.zeros(graph.size, dtype=int)
+        #: The order in which the nodes were placed.
+        self.rank = np.zeros(graph.size, dtype=int)
         #: How often each node's place was withdrawn.
         self.strikes = np.zeros(graph.size, dtype=int)
         #: The chance that each link between placed nodes has no more than ordinary noise.
@@ -83,6 +92,24 @@ class Layout:
         model = self.evidence.model
         return model.radius + 2.5 * model.fade + 3 * model.noise
 
+    @property
+    def firm(self) -> float:
+        """The wobble up to which errors are linear enough to build on at once."""
+        model = self.evidence.model
+        return max(model.radius / 25, 2.5 * model.noise)
+
+    @property
+    def loosest(self) -> float:
+        """The wobble above which an option is an arc and not a place."""
+        return max(self.earshot / 5, 4 * self.evidence.model.noise)
+
+    def copy(self) -> "Layout":
+        """A layout whose nodes can be moved without disturbing these."""
+        other = copy.copy(self)
+        other.position, other.errors = self.position.copy(), self.errors.copy()
+        other.trust = self.trust.copy()
+        return other
+
     def options(self, node: int) -> Array:
         """The options of a node's verdict, in the map frame."""
         verdict = self.verdicts[node]
@@ -91,7 +118,7 @@ class Layout:
     def place(self, nodes: Array) -> None:
         """Put nodes at their likeliest options. They have no errors until they are refined."""
         self.position[nodes] = [self.options(node)[0] for node in nodes.tolist()]
-        self.turn[nodes] = self.turn.max() + 1
+        self.rank[nodes] = self.rank.max() + 1 + np.arange(len(nodes))
         self.placed[nodes] = True
         self.moved()
 
@@ -101,6 +128,8 @@ class Layout:
         self.strikes[nodes] += 1
         self.placed[nodes] = False
         self.placed = self.graph.supported(self.anchor, self.placed)
+        for node in np.flatnonzero(~self.placed).tolist():
+            self.verdicts.pop(node, None)
         self.moved()
         return np.flatnonzero(before & ~self.placed)
 
@@ -118,6 +147,30 @@ class Layout:
         items, witnesses = near["i"], nodes[near["j"]]
         keep = ~self.graph.hears(owners[items], witnesses) & (owners[items] != witnesses)
         return items[keep], witnesses[keep]
+
+    def suspicion(self, links: Array, residual: Array, redundancy: Array) -> Array:
+        """By what factor each link's noise must grow to cover a gross error hidden in the fit."""
+        variance, tail = self.variance[links], self.evidence.model.tail
+        redundancy = np.clip(redundancy, 1e-6, 1.0)
+        unseen = np.minimum((variance + residual**2 / redundancy) / redundancy, 2 * tail**2)
+        doubt = 1 - self.evidence.inlier(residual / redundancy, variance / redundancy)
+        doubt = np.where(unseen < 2 * tail**2, doubt, np.maximum(doubt, self.hidden))
+        return np.asarray(np.sqrt(1 + 2 * doubt * self.trust[links] * unseen / variance))
+
+    def bending(self, nodes: Array) -> Array:
+        """What the covariances of placed nodes lack because a turn moves them along an arc."""
+        rows, peers, _ = self.graph.around(nodes, self.placed)
+        spans = self.position[peers] - self.position[nodes[rows]]
+        spans /= np.maximum(np.bincount(rows, (spans**2).sum(axis=1))[rows, None], 1e-300)
+        turns = np.zeros((len(nodes), SAMPLES))
+        for axis, across in enumerate((-spans[:, 1], spans[:, 0])):
+            lever = sparse.csr_matrix((across, (rows, peers)), (len(nodes), self.graph.size))
+            turns += (
+                lever @ self.errors[:, axis]
+                - np.bincount(rows, across)[:, None] * self.errors[nodes, axis]
+            )
+        inward = self.errors[nodes, ::-1] * [[-1.0], [1.0]] * turns[:, None] / 2
+        return np.asarray(_ARC_TAIL * SAMPLES * inward @ inward.swapaxes(1, 2))
 
     def residuals(self) -> tuple[Array, Array]:
         """The links between placed nodes, and each one's range less the solved distance."""

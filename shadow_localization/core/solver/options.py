@@ -43,6 +43,8 @@ class Options(NamedTuple):
     covariance: Array
     #: Its error samples: those inherited, then two more for its own.
     errors: Array
+    #: Its standard deviation relative to its neighbours.
+    wobble: Array
 
 
 def find_options(circles: Circles, evidence: Evidence) -> Options:
@@ -55,7 +57,8 @@ def find_options(circles: Circles, evidence: Evidence) -> Options:
     picked = Circles(*(part[row] for part in circles._replace(errors=relative)))
     points, score, support, covariance, inherited = _weigh(points, picked, loose[row], evidence)
     errors = np.concatenate([shared[row, 0] + inherited, np.linalg.cholesky(covariance)], axis=-1)
-    return Options(row, slot, points, score, support, covariance, errors)
+    wobble = np.sqrt((inherited**2).sum(axis=(1, 2)) + np.trace(covariance, axis1=1, axis2=2))
+    return Options(row, slot, points, score, support, covariance, errors, wobble)
 
 
 def _optima(circles: Circles, loose: Array, evidence: Evidence) -> tuple[Array, Array, Array]:

@@ -1,17 +1,34 @@
 """Sparse robust least squares on the placed nodes, and the errors that it leaves."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from shadow_localization.core.solver.layout import Layout
-from shadow_localization.core.solver.springs import Loss, linearize, next_loss
+from shadow_localization.core.solver.springs import Loss, barriers, linearize, next_loss
 from shadow_localization.core.types import Array
 
 #: Up to this many nodes the covariances are exact; above it they are sampled.
-_EXACT_NODES = 600
-_COLUMNS = 128
+_EXACT_NODES = 400
+_COLUMNS = 96
 _SAMPLED_BLOCKS = 2
+
+
+class _Rows(NamedTuple):
+    """Weighted linear constraints on two nodes each; -1 stands for the map."""
+
+    ends: Array
+    slopes: Array
+    pull: Array
+    #: The link whose simulated noise each row uses.
+    links: Array
+
+
+def _rows(ends: Array, unit: Array, residual: Array, weight: Array, links: Array) -> _Rows:
+    stiffness = np.sqrt(weight)
+    return _Rows(ends, unit * stiffness[:, None], residual * stiffness, links)
 
 
 class Fit:
@@ -19,57 +36,61 @@ class Fit:
 
     def __init__(self, layout: Layout, nodes: Array) -> None:
         self._layout, self._nodes = layout, nodes
-        self._links = np.unique(layout.graph.around(nodes, layout.placed)[2])
-        self._ends = layout.graph.ends[self._links]
-        numbers = np.full(layout.graph.size, -1)
-        numbers[nodes] = np.arange(len(nodes))
-        self._columns = numbers[self._ends]
-        moving = self._columns >= 0
-        starts = np.append(0, np.cumsum(moving.sum(axis=1)))
+        owners, _, links = layout.graph.around(nodes, layout.placed)
+        self._own_links = links[np.searchsorted(owners, np.arange(len(nodes)))]
+        self.links = np.unique(links)
+        self._ends = layout.graph.ends[self.links]
+        self._numbers = np.full(layout.graph.size + 1, -1)
+        self._numbers[nodes] = np.arange(len(nodes))
+        columns = self._numbers[self._ends]
+        starts = np.append(0, np.cumsum((columns >= 0).sum(axis=1)))
         self._touches = sparse.csr_matrix(
-            (np.ones(starts[-1]), self._columns[moving], starts), (len(moving), len(nodes))
+            (np.ones(starts[-1]), columns[columns >= 0], starts), (len(columns), len(nodes))
         )
 
-    def settle(self, precision: float = 0.5) -> None:
-        """Move the nodes until no link changes by `precision` standard deviations."""
+    def settle(self, fresh: Array, thorough: bool = False) -> None:
+        """Move the nodes to the optimum. The links of the `fresh` ones pull hard at first."""
         layout = self._layout
-        fresh = layout.turn[self._ends].max(axis=1) == layout.turn.max()
-        sigma = np.sqrt(layout.variance[self._links])
+        sigma = np.sqrt(layout.variance[self.links])
+        precision = (0.05 if thorough else 0.5) * sigma
+        residual = self.residuals()
         loss: Loss | None = Loss.PULLING
         steps = 0
         while loss is not None:
-            residual = self._factorize(fresh, loss)
-            pull = np.zeros(len(self._rows))
-            pull[: len(residual)] = residual * self._stiffness[: len(residual)]
-            step = self._factor.solve(self._jacobian.T @ pull).reshape(-1, 2)
-            before = self._spans()
-            layout.position[self._nodes] += step
-            stretch = np.linalg.norm(self._spans() - before, axis=1).max()
-            if stretch > layout.evidence.model.radius / 4:
-                layout.position[self._nodes] -= step * (
-                    1 - layout.evidence.model.radius / 4 / stretch
-                )
-            after = layout.graph.ranges[self._links] - np.linalg.norm(self._spans(), axis=1)
-            settled = bool((np.abs(after - residual) < precision * sigma).all())
-            if settled and (np.abs(after) < 3 * sigma).all() and precision >= 0.5:
+            self._factorize(fresh, loss)
+            step = self._factor.solve(self._jacobian.T @ self._rows.pull).reshape(-1, 2)
+            self._move(step)
+            before, residual = residual, self.residuals()
+            settled = bool((np.abs(residual - before) < precision).all())
+            if layout.evidence.walls is not None:
+                settled &= np.abs(step).max() < layout.evidence.walls.resolution
+            if settled and not thorough and (np.abs(residual) < 3 * sigma).all():
                 break
             following = next_loss(loss, steps + 1, settled)
             loss, steps = following, steps + 1 if following is loss else 0
-        layout.trust[self._links] = layout.evidence.inlier(after, sigma**2)
+        layout.trust[self.links] = layout.evidence.inlier(residual, sigma**2)
         layout.moved()
         self._propagate()
 
+    def residuals(self) -> Array:
+        """Each link's range less its present length."""
+        ranges = self._layout.graph.ranges[self.links]
+        return np.asarray(ranges - np.linalg.norm(self._spans(), axis=1))
+
     def covariances(self) -> Array:
-        """Each node's covariance (n, 2, 2) given the nodes held still."""
-        size = 2 * len(self._nodes)
-        self._factorize(np.zeros(len(self._links), dtype=bool), Loss.EXACT)
-        if len(self._nodes) <= _EXACT_NODES:
-            inverse = self._factor.solve(np.eye(size)).reshape(size // 2, 2, size // 2, 2)
-            return np.asarray(np.einsum("icid->icd", inverse))
-        rng, total = np.random.default_rng(1), np.zeros((size // 2, 2, 2))
+        """Each settled node's covariance (n, 2, 2) given the nodes held still."""
+        count = len(self._nodes)
+        if count <= _EXACT_NODES:
+            inverse = self._factor.solve(np.eye(2 * count))
+            if (self._suspicion == 1).all():
+                return np.asarray(np.einsum("icid->icd", inverse.reshape(count, 2, count, 2)))
+            errors = ((self._jacobian @ inverse).T * self._suspicion).reshape(count, 2, -1)
+            return np.asarray(errors @ errors.swapaxes(1, 2))
+        rng, total = np.random.default_rng(1), np.zeros((count, 2, 2))
         for _ in range(_SAMPLED_BLOCKS):
-            noise = rng.standard_normal((len(self._rows), _COLUMNS), dtype=np.float32)
-            errors = self._factor.solve(self._jacobian.T @ noise).reshape(-1, 2, _COLUMNS)
+            noise = rng.standard_normal((len(self._suspicion), _COLUMNS))
+            noise *= self._suspicion[:, None]
+            errors = self._factor.solve(self._jacobian.T @ noise).reshape(count, 2, _COLUMNS)
             total += errors @ errors.swapaxes(1, 2)
         return total / (_SAMPLED_BLOCKS * _COLUMNS)
 
@@ -77,39 +98,66 @@ class Fit:
         position = self._layout.position
         return np.asarray(position[self._ends[:, 0]] - position[self._ends[:, 1]])
 
-    def _factorize(self, fresh: Array, loss: Loss) -> Array:
-        """Linearize, with a row for each link and then each brace. Returns the residuals."""
-        layout, links = self._layout, self._links
+    def _move(self, step: Array) -> None:
+        """Take a step, shortened if it would swing a link further than is linear."""
+        ends = np.vstack([step, (0.0, 0.0)])[self._numbers[self._ends]]
+        swing = np.abs(ends[:, 0] - ends[:, 1]).max() * 6 / self._layout.earshot
+        self._layout.position[self._nodes] += step / max(swing, 1.0)
+
+    def _linearize(self, fresh: Array, loss: Loss) -> _Rows:
+        """A row for each link, then for each brace, then for each node against a wall."""
+        layout, links, ends = self._layout, self.links, self._ends
         ranges, variance = layout.graph.ranges[links], layout.variance[links]
+        new = np.isin(ends, fresh).any(axis=1)
         springs = linearize(
-            self._spans(), ranges, variance, self._touches, fresh, loss, layout.evidence
+            self._spans(), ranges, variance, self._touches, new, loss, layout.evidence
         )
-        braced = np.flatnonzero(springs.brace)
-        self._rows = np.concatenate([np.arange(len(links)), braced])
-        self._stiffness = np.sqrt(np.concatenate([springs.weight, springs.brace[braced]]))
-        self._slopes = np.vstack([springs.unit, springs.normal[braced]]) * self._stiffness[:, None]
-        columns = self._columns[self._rows]
+        on = np.flatnonzero(springs.brace)
+        parts = [
+            _rows(ends, springs.unit, springs.residual, springs.weight, links),
+            _rows(ends[on], springs.normal[on], np.zeros(len(on)), springs.brace[on], links[on]),
+        ]
+        if layout.evidence.walls is not None:
+            nodes = self._nodes
+            walls = barriers(layout.position[nodes], np.isin(nodes, fresh), loss, layout.evidence)
+            on = np.flatnonzero(walls.weight)
+            pairs = np.stack([nodes[on], np.full(len(on), -1)], axis=1)
+            parts.append(_rows(pairs, *(part[on] for part in walls[:3]), self._own_links[on]))
+        return _Rows(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _factorize(self, fresh: Array, loss: Loss) -> None:
+        self._rows = rows = self._linearize(fresh, loss)
+        columns = self._numbers[rows.ends]
         moving = columns >= 0
-        values = np.stack([self._slopes, -self._slopes], axis=1)[moving].ravel()
+        values = np.stack([rows.slopes, -rows.slopes], axis=1)[moving].ravel()
         indices = (2 * columns[moving][:, None] + (0, 1)).ravel()
         starts = np.append(0, np.cumsum(2 * moving.sum(axis=1)))
-        shape = (len(columns), 2 * len(self._nodes))
-        self._jacobian = sparse.csr_matrix((values, indices, starts), shape)
-        normal = (self._jacobian.T @ self._jacobian).tocsc()
-        normal.setdiag(normal.diagonal() * (1 + 1e-13) + (100 * layout.evidence.model.radius) ** -2)
+        size = 2 * len(self._nodes)
+        self._jacobian = sparse.csr_matrix((values, indices, starts), (len(columns), size))
+        normal = self._jacobian.T @ self._jacobian
+        floor = 1e-13 * normal.diagonal() + (1e3 * self._layout.earshot) ** -2
+        diagonal = np.arange(size + 1)
+        normal = (normal + sparse.csc_matrix((floor, diagonal[:-1], diagonal))).tocsc()
         self._factor = splu(
             normal, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
         )
-        return springs.residual
 
     def _propagate(self) -> None:
         """Pass the links' simulated noise, and the errors of the still nodes, through the fit."""
-        layout = self._layout
-        noise = layout.noise[self._links[self._rows]].astype(float)
-        noise[len(self._links) :] = noise[len(self._links) :, ::-1]
+        layout, rows, count = self._layout, self._rows, len(self.links)
+        noise = layout.noise[rows.links].astype(float)
+        noise[count:] = noise[count:, ::-1]
+        misfit = noise.copy() if layout.hidden else noise
         for side, sign in enumerate((-1.0, 1.0)):
-            rows = np.flatnonzero(self._columns[self._rows, side] < 0)
-            still = layout.errors[self._ends[self._rows[rows], side]]
-            noise[rows] += sign * np.einsum("rc,rcs->rs", self._slopes[rows], still)
-        errors = self._factor.solve(self._jacobian.T @ noise)
+            ends = rows.ends[:, side]
+            on = np.flatnonzero((self._numbers[ends] < 0) & (ends >= 0))
+            misfit[on] += sign * np.einsum("rc,rcs->rs", rows.slopes[on], layout.errors[ends[on]])
+        errors = self._factor.solve(self._jacobian.T @ misfit)
+        self._suspicion = np.ones(len(noise))
+        if layout.hidden:
+            redundancy = ((misfit - self._jacobian @ errors)[:count] ** 2).sum(axis=1)
+            self._suspicion[:count] = layout.suspicion(self.links, self.residuals(), redundancy)
+            errors += self._factor.solve(
+                self._jacobian.T @ (noise * (self._suspicion[:, None] - 1))
+            )
         layout.errors[self._nodes] = errors.reshape(len(self._nodes), 2, -1)

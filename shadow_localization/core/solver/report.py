@@ -5,7 +5,7 @@ import numpy as np
 from shadow_localization.core.estimate import Estimate, Method, ShadowEdge, Status
 from shadow_localization.core.solver.growth import MAX_STRIKES
 from shadow_localization.core.solver.layout import Layout, Verdict
-from shadow_localization.core.solver.surroundings import witnessed
+from shadow_localization.core.solver.surroundings import averaged, witnessed
 from shadow_localization.core.solver.verdicts import CONTRADICTED, LOOSE
 from shadow_localization.core.types import Array, Point
 
@@ -109,7 +109,7 @@ def _shadow_edges(layout: Layout) -> dict[int, tuple[ShadowEdge, ...]]:
     items, witnesses, rejected = witnessed(layout, points, layout.errors[nodes], nodes)
     owners, where = nodes[items], layout.position[witnesses]
     kept = layout.evidence.silence(layout.position[owners], where, layout.evidence.model.noise)
-    telling = rejected - kept < _TELLING
+    telling = averaged(rejected) - kept < _TELLING
     edges: dict[int, tuple[ShadowEdge, ...]] = {}
     for node, witness in sorted(
         zip(owners[telling].tolist(), witnesses[telling].tolist(), strict=True)

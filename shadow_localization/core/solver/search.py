@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from shadow_localization.core.solver.beam import Beam
 from shadow_localization.core.solver.layout import Layout, Verdict
 from shadow_localization.core.solver.options import MAX_OPTIONS
-from shadow_localization.core.solver.verdicts import LOOSE, SAME_PLACE, group_options, is_loose
+from shadow_localization.core.solver.verdicts import LOOSE, SAME_PLACE, group_options
 from shadow_localization.core.types import Array
 
 MAX_HYPOTHESES = 96
@@ -52,7 +52,7 @@ def search(
         else:
             beam = grown.refined().pruned(negligible, MAX_HYPOTHESES)
             queue.accept(node, beam.points[:, -1])
-            if _risks(beam)[0][0] <= risk:
+            if _risks(beam)[0][0] <= risk and _wobbles(beam)[0] <= layout.firm:
                 beam = beam.resurveyed()
                 if _risks(beam)[0][0] <= risk:
                     return _verdicts(beam, layout.verdicts[seed].origin)
@@ -99,10 +99,15 @@ def _risks(beam: Beam) -> tuple[Array, Array, Array]:
     return ~same @ chances + beam.lost, same, blur
 
 
+def _wobbles(beam: Beam) -> Array:
+    blur = np.trace(_risks(beam)[2], axis1=1, axis2=2)
+    return np.asarray(np.sqrt(beam.wobbles() ** 2 + blur))
+
+
 def _verdicts(beam: Beam, origin: int) -> dict[int, Verdict]:
     layout, chances, covariances = beam.layout, beam.chances, beam.covariances(0)
     risks, _, blur = _risks(beam)
-    verdicts = {}
+    wobbles, verdicts = _wobbles(beam), {}
     for number, node in enumerate(beam.nodes.tolist()):
         points, shares = _places(beam.points[:, number], chances, covariances[number])
         verdicts[node] = Verdict(
@@ -111,9 +116,10 @@ def _verdicts(beam: Beam, origin: int) -> dict[int, Verdict]:
             shares * (1 - beam.lost),
             covariances[number],
             blur[number],
+            float(wobbles[number]),
             "joint",
             float(risks[number]),
-            LOOSE if is_loose(layout, covariances[number]) else "",
+            LOOSE if wobbles[number] > layout.loosest else "",
         )
     return verdicts
 

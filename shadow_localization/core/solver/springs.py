@@ -4,8 +4,9 @@ from enum import Enum
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import log_ndtr
 
-from shadow_localization.core.evidence import Evidence
+from shadow_localization.core.evidence import IN_WALL, Evidence
 from shadow_localization.core.types import Array
 
 
@@ -55,7 +56,7 @@ def linearize(
     if loss is Loss.EXACT:
         trust = evidence.inlier(residual, variance) + 1e-3 / (1 + deviations**2)
     else:
-        trust = 1 / (1 + (deviations / 3) ** 4) ** 0.5
+        trust = _yielding(deviations)
     if loss is Loss.PULLING:
         pulling = fresh & (np.abs(residual) < radius / 2)
         trust = np.where(pulling, 2 / np.maximum(deviations, 2), trust)
@@ -69,6 +70,37 @@ def linearize(
     needed = np.maximum(1.5 * bends, 0.5 / (radius * evidence.model.noise))
     lack = np.maximum(needed - weakest, 0) / np.maximum(degree, 1)
     return Springs(unit, residual, weight, (touches @ lack.T).T)
+
+
+class Barriers(NamedTuple):
+    """The walls' push on points (..., n), linearized like a spring from the nearest wall."""
+
+    unit: Array
+    residual: Array
+    weight: Array
+    #: The log chance of standing there.
+    score: Array
+
+
+def barriers(points: Array, fresh: Array, loss: Loss, evidence: Evidence) -> Barriers:
+    """Springs that keep points out of walls, and so stop a corridor's swarm from drifting."""
+    assert evidence.walls is not None
+    clearance, unit = evidence.walls.slope(points)
+    width = np.hypot(evidence.walls.resolution, evidence.model.noise)
+    depth = np.clip(clearance / width, -1e3, 8.0)
+    free = log_ndtr(depth)
+    score = np.logaddexp(free, np.log(IN_WALL))
+    force = np.exp(-(depth**2) / 2 - free) / np.sqrt(2 * np.pi)
+    trust = np.exp(free - score) if loss is Loss.EXACT else _yielding(np.minimum(depth, 0))
+    if loss is Loss.PULLING:
+        trust = np.where(fresh, 3 / np.maximum(-depth, 3), trust)
+    stiffness = np.minimum(force * np.maximum(force + depth, 0) + force, 1.0)
+    weight = np.where(depth < 3.5, trust * stiffness / width**2, 0.0)
+    return Barriers(unit, width * force / stiffness, weight, score)
+
+
+def _yielding(deviations: Array) -> Array:
+    return np.asarray((1 + (deviations / 3) ** 4) ** -0.5)
 
 
 def next_loss(loss: Loss, steps: int, settled: bool) -> Loss | None:

@@ -14,7 +14,7 @@ from shadow_localization.core.solver.options import (
     Options,
     find_options,
 )
-from shadow_localization.core.solver.surroundings import walled, witnessed
+from shadow_localization.core.solver.surroundings import averaged, total, walled, witnessed
 from shadow_localization.core.types import Array
 
 CONTRADICTED = "its ranges contradict each other"
@@ -47,13 +47,6 @@ def group_options(points: Array, chances: Array, covariance: Array) -> tuple[Arr
     return same, (offsets * shares[..., None]).swapaxes(1, 2) @ offsets
 
 
-def is_loose(layout: Layout, covariance: Array) -> Array:
-    """Whether covariances (..., 2, 2) relative to the neighbours describe an arc, not a place."""
-    model = layout.evidence.model
-    widest = max(model.radius / 6, 4 * model.noise)
-    return np.asarray(covariance[..., 0, 0] + covariance[..., 1, 1] > widest**2)
-
-
 def _weigh_batch(layout: Layout, nodes: Array) -> list[Verdict]:
     peers, circles = _circles(layout, nodes)
     options = find_options(circles, layout.evidence)
@@ -76,10 +69,11 @@ def _weigh_batch(layout: Layout, nodes: Array) -> list[Verdict]:
     by_silence = (risks[1] <= layout.tolerance) | (risks[1] * risks[1] <= risks[0] * risks[2])
     vias = np.select([by_ranges, by_silence], ["trilateration", "shadow"], "map")
     links, support = circles.real.sum(axis=1), options.support[best]
+    wobble = np.hypot(options.wobble[best], np.sqrt(np.trace(blur, axis1=1, axis2=2)))
     flaws = np.select(
         [
             (support < 2) | (2 * support <= links),
-            is_loose(layout, options.covariance[best]),
+            wobble > layout.loosest,
             (support < 3) & (layout.method is Method.TRILATERATION),
             ~by_ranges & _implausible(layout, quiet[best], links),
         ],
@@ -97,6 +91,7 @@ def _weigh_batch(layout: Layout, nodes: Array) -> list[Verdict]:
             chances[-1, row, shown[row]],
             options.covariance[best[row]],
             blur[row],
+            float(wobble[row]),
             str(vias[row]),
             float(risks[-1, row]),
             str(flaws[row]),
@@ -108,7 +103,7 @@ def _weigh_batch(layout: Layout, nodes: Array) -> list[Verdict]:
 def _circles(layout: Layout, nodes: Array) -> tuple[Array, Circles]:
     """Each node's links to placed nodes, the longest-standing first."""
     rows, peers, links = layout.graph.around(nodes, layout.placed)
-    order = np.lexsort((layout.turn[peers], rows))
+    order = np.lexsort((layout.rank[peers], rows))
     counts = np.bincount(rows, minlength=len(nodes))[:, None]
     slots = np.arange(min(counts.max(), MAX_LINKS))
     real = slots < counts
@@ -127,7 +122,7 @@ def _surroundings(
         return np.zeros(count), np.zeros(count)
     items, _, silences = witnessed(layout, options.points, options.errors, nodes[options.row])
     walls = walled(layout, options.points, options.errors, circles.centres[options.row])
-    return np.bincount(items, silences, minlength=count), walls
+    return averaged(total(silences, items, count)), walls
 
 
 def _implausible(layout: Layout, quiet: Array, links: Array) -> Array:
