@@ -15,7 +15,8 @@ from shadow_localization.core.robot.surroundings import Surroundings
 from shadow_localization.core.types import Array
 
 #: The weight of a neighbour that may rest on this robot. Under 1, errors drain away from anchors.
-_DEPENDANT_TRUST = 0.7
+from shadow_localization.core.robot.belief import T
+_DEPENDANT_TRUST = T("TR",0.85)
 
 
 @dataclass
@@ -58,7 +59,7 @@ class Bearings:
         """The ranges to all placed neighbours."""
         positions, covariances = _arrays([self.view.places[name] for name in self.neighbours])
         ranges, variances, _ = np.array([self.view.ranges[name] for name in self.neighbours]).T
-        covariances = covariances + _deformation(positions, covariances, self.sketches)
+        covariances = T("L",0.3)*covariances + _deformation(positions, covariances, self.sketches)
         variances = variances + self.evidence.model.noise**2
         return Circles(positions[None], covariances[None], ranges, variances)
 

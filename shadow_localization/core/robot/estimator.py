@@ -199,7 +199,7 @@ class RobotEstimator:
         if tracking:
             belief = self._track(bearings, motion, stirred, elapsed, now)
         else:
-            belief = self._resting.believe(bearings, before.estimate)
+            belief = self._resting.believe(bearings, before, now)
         if belief is None or not (belief.estimate.position or self._tracker.tracks):
             self._travelled = 0.0
         if belief is None and self._config.method is Method.JOINT and len(bearings.neighbours) < 2:

@@ -4,6 +4,7 @@ It has no memory: every step follows from the present evidence alone, so a pose 
 its grounds do. Only the costly search is reused, while its inputs stay the same.
 """
 
+import math
 from collections.abc import Hashable
 
 import numpy as np
@@ -12,13 +13,15 @@ from shadow_localization.core.estimate import Estimate, Method, Status
 from shadow_localization.core.robot import noise
 from shadow_localization.core.robot.bearings import Bearings
 from shadow_localization.core.robot.belief import Belief, Standard, entries, point
-from shadow_localization.core.robot.fit import Fit, along, fit
+from shadow_localization.core.robot.fit import Fit, along, fit, inverse
 from shadow_localization.core.robot.search import Search
-from shadow_localization.core.robot.verdict import Option, Verdict, judge
+from shadow_localization.core.robot.verdict import Option, Verdict, judge, same_place
 from shadow_localization.core.types import Array
 
 #: A search is repeated once a position or range has moved by so many standard deviations.
 _STALE = 2.0
+#: The share of its last position that a robot keeps, or neighbours would swap errors for ever.
+_DAMPING = 0.25
 
 
 class Resting:
@@ -27,6 +30,8 @@ class Resting:
     def __init__(self, standard: Standard, method: Method) -> None:
         self._standard, self._method = standard, method
         self._verdict: Verdict | None = None
+        #: Since when the best option has been good enough for a pose.
+        self._ready = math.inf
         self._inputs: tuple[Hashable, Array] = (None, np.zeros(0))
 
     def verdict(self, bearings: Bearings, speed: float = 0.0) -> Verdict | None:
@@ -43,9 +48,10 @@ class Resting:
             self._inputs = self._fingerprint(bearings)
         return self._verdict
 
-    def believe(self, bearings: Bearings, before: Estimate) -> Belief | None:
+    def believe(self, bearings: Bearings, last: Belief, now: float) -> Belief | None:
         """The belief now; None if the links leave no options to choose from."""
-        verdict, standard = self.verdict(bearings), self._standard
+        verdict, standard, before = self.verdict(bearings), self._standard, last.estimate
+        ready, self._ready = self._ready, math.inf
         if verdict is None:
             return None
         if verdict.fitting < 2:
@@ -57,7 +63,12 @@ class Resting:
             return undecided(verdict, bearings, "trilateration needs a third placed neighbour")
         if not standard.narrow(best.covariance, before.placed):
             return undecided(verdict, bearings, "its placed neighbours are too nearly in line")
-        found = _refine(bearings, best)
+        if not before.placed:
+            self._ready = min(ready, now)
+            if now - self._ready < standard.delay(best.covariance, verdict.fitting):
+                return undecided(verdict, bearings, "waits for its neighbours' positions to settle")
+        kept = before.placed and same_place(best, np.array(before.position), last.local)
+        found = _refine(bearings, best, np.array(before.position) if kept else None)
         agree = found.inliers[0] > 0.5
         dissent = ~agree & ~bearings.is_parent
         if dissent.any() and (
@@ -67,9 +78,13 @@ class Resting:
             return undecided(verdict, bearings, "a placed neighbour contradicts the best option")
         names = np.array(bearings.neighbours, dtype=object)
         sketch, local = spread(bearings, found, best)
+        position = found.position[0]
+        if kept and last.sketch is not None:
+            position = position + _DAMPING * (np.array(before.position) - position)
+            sketch = sketch + _DAMPING * (last.sketch - sketch)
         estimate = Estimate(
             Status.LOCALIZED,
-            point(found.position[0]),
+            point(position),
             entries(noise.covariance(sketch)),
             verdict.via,
             best.probability,
@@ -105,7 +120,8 @@ def spread(bearings: Bearings, found: Fit, option: Option) -> tuple[Array, Array
     """The sketch of a fit's error and its covariance relative to the neighbours."""
     directions, sketches = found.directions[0], bearings.sketches
     gain = found.covariance[0] @ (directions.T * found.weights[0])
-    errors = np.einsum("nd,ndk->nk", directions, sketches) + bearings.link_errors
+    errors = np.einsum("nd,ndk->nk", directions, sketches)
+    errors = errors + bearings.link_errors * _exposure(bearings, found)[:, None]
     own = np.array([noise.lasting(bearings.name, bearings.name, axis) for axis in "xy"])
     # Along a direction that no range fixes, the option itself says how far off it may be.
     unseen = np.eye(2) - gain @ directions
@@ -114,6 +130,17 @@ def spread(bearings: Bearings, found: Fit, option: Option) -> tuple[Array, Array
     width = np.linalg.cholesky(width + 1e-12 * np.trace(width) * np.eye(2))
     sketch = gain @ errors + unseen @ (sketches.mean(axis=0) + width @ own)
     return sketch, option.covariance if lone else found.covariance[0]
+
+
+def _exposure(bearings: Bearings, found: Fit) -> Array:
+    """By what factor each link's error grows for the outliers that the others would not reveal."""
+    model, directions = bearings.evidence.model, found.directions[0]
+    weights = found.weights[0] * bearings.is_parent
+    information = (directions.T * weights) @ directions + np.eye(2) / found.bound[0]
+    checked = np.maximum(1 - weights * along(inverse(information), directions), 1e-6)
+    hidden = 3.5 * np.sqrt(found.variances[0] / checked)
+    risk = model.outliers * np.minimum(hidden**3 / (3 * model.tail), 2 * model.tail**2)
+    return np.asarray(np.sqrt(1 + bearings.is_parent * risk / model.noise**2))
 
 
 def undecided(verdict: Verdict, bearings: Bearings, reason: str = "") -> Belief:
@@ -133,12 +160,13 @@ def undecided(verdict: Verdict, bearings: Bearings, reason: str = "") -> Belief:
     return Belief(estimate)
 
 
-def _refine(bearings: Bearings, option: Option) -> Fit:
-    circles, start = bearings.circles, option.position[None]
+def _refine(bearings: Bearings, option: Option, last: Array | None) -> Fit:
+    circles, start = bearings.circles, (option.position if last is None else last)[None]
     offsets = start - circles.centres[0]
     directions = offsets / np.maximum(np.linalg.norm(offsets, axis=1, keepdims=True), 1e-12)
     slack = along(option.covariance, directions) + (_STALE * bearings.evidence.model.noise) ** 2
-    return fit(start, circles, bearings.evidence, 3, trust=bearings.trust, slack=slack)
+    steps = 3 if last is None else 1
+    return fit(start, circles, bearings.evidence, steps, trust=bearings.trust, slack=slack)
 
 
 def _against(verdict: Verdict, bearings: Bearings, dissent: Array) -> float:

@@ -82,7 +82,7 @@ def judge(search: Search, robot: Unknown, others: Sequence[Unknown], goal: float
         verdict = Verdict(options, "joint", fitting, (), mirror, frozenset(search.known.names))
         if options[0].probability >= goal:
             break
-    if alone and verdict and _same(alone.options[0], verdict.options[0]):
+    if alone and verdict and same_place(alone.options[0], verdict.options[0].position):
         verdict = replace(verdict, shadow_edges=alone.shadow_edges, mirror=alone.mirror)
     return verdict
 
@@ -100,8 +100,10 @@ def _shadow_edges(
     )
 
 
-def _same(a: Option, b: Option) -> bool:
-    return bool(along(inverse(a.covariance), a.position - b.position) < _ONE_OPTION)
+def same_place(option: Option, position: Array, covariance: Array | None = None) -> bool:
+    """Whether a position, perhaps uncertain itself, is that of the option."""
+    spread = option.covariance if covariance is None else option.covariance + covariance
+    return bool(along(inverse(spread), option.position - position) < _ONE_OPTION)
 
 
 def _alone(search: Search, goal: float) -> Verdict:
@@ -110,8 +112,8 @@ def _alone(search: Search, goal: float) -> Verdict:
     best = options[0]
     fitting = int(search.fitting[best.lead])
     by_range = gather(positions, covariances, search.range_scores)
-    rival = next((option for option in by_range if not _same(best, option)), None)
-    if rival is None or (_same(best, by_range[0]) and by_range[0].probability >= goal):
+    rival = next((option for option in by_range if not same_place(best, option.position)), None)
+    if rival is None or (same_place(best, by_range[0].position) and by_range[0].probability >= goal):
         return Verdict(options, "trilateration", fitting)
     edges = _shadow_edges(search, search.weighed, best.lead, rival.lead)
     walls = search.weighed.walls[best.lead] - search.weighed.walls[rival.lead]
