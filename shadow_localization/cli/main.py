@@ -13,6 +13,7 @@ COMMANDS = {
     "run": "run a scenario as real ROS 2 nodes",
     "solve": "localize a still network from a table of ranges",
     "track": "replay a timed log of moving robots",
+    "simulate": "write a scenario's simulated ranges, odometry and truth as tables",
     "check": "report what can be localized, and why not",
     "calibrate": "fit the radio model to a survey",
     "study": "redraw the paper's figures",
