@@ -87,7 +87,7 @@ class Sheet:
         except ValueError as error:
             raise line_error(self.path, self._header.line, str(error)) from None
         try:
-            values = parse_numbers(cells, self._decimal_marks(factor))
+            values = self._parse(name, factor)
         except CellError as error:
             raise self.error(error.index, f"{name} {error}") from None
         if factor != 1:  # In decimal, 1234 mm becomes the very same float as 1.234 m.
@@ -120,11 +120,23 @@ class Sheet:
             )
         return times
 
+    def _parse(self, name: str, factor: float) -> list[float]:
+        try:
+            return parse_numbers(self._cells[name], self._decimal_marks(factor))
+        except CellError as doubt:
+            if self._header.separator in ",;" or factor <= 0.01:
+                raise
+            # Between tabs, three decimals after a comma are likelier than thousands of metres.
+            values = parse_numbers(self._cells[name], ",")
+            cause = f"{name} {doubt}. The comma was read as a decimal mark"
+            self._warn(str(self.error(doubt.index, cause)))
+            return values
+
     def _decimal_marks(self, factor: float) -> str:
         """The marks that are decimal in 1.234 or 1,234 when the column shows no more."""
         if factor <= 0.01:  # In small units, thousands are as likely as three decimals.
             return "" if self._header.separator == ";" else "."
-        return ".,"
+        return ".," if self._header.separator == ";" else "."
 
     def _new_id(self, row: int, name: str, cell: str) -> str:
         if len(self._ids) >= limits.MAX_IDS:

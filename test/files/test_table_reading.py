@@ -82,6 +82,7 @@ REFUSED = {
     CLEAN + "a" * 300 + ",b,1\n": "line 4: source is longer than the limit",
     'source,target,range,note\na,b,1,"oh\nb,c,2,\n': "line 2: a quotation mark is not closed",
     'source,target,range (mm)\na,b,"1,500"\n': "line 2: range '1,500' may mean 1.500 or 1500",
+    'source,target,range\na,b,850\na,c,"1,200"\n': "line 3: range '1,200' may mean",
     "source;target;range\na;b;2,5\na;c;1.500\n": "line 3: range '1.500' may mean 1.500 or 1500",
     "time,source,target,range\n01/02/2024 10:00,a,b,1\n": "may have the day or the month first",
     "time,source,target,range\n2024-02-30T10:00,a,b,1\n": "line 2: time '2024-02-30' is not a date",
@@ -99,6 +100,14 @@ def test_what_cannot_be_read_is_named_with_file_and_line(table, content):
         read_ranges(path)
     assert str(caught.value).startswith(str(path))
     assert REFUSED[content] in str(caught.value)
+
+
+@pytest.mark.parametrize(("separator", "doubts"), [(";", 0), ("\t", 1)])
+def test_three_digits_after_a_comma_are_decimals(table, separator, doubts):
+    warnings = []
+    path = table("source target range\na b 4,721\n".replace(" ", separator))
+    assert read_ranges(path, warn=warnings.append) == [Reading("a", "b", 4.721)]
+    assert len(warnings) == doubts
 
 
 def test_invalid_readings_are_passed_on(table):
