@@ -12,18 +12,18 @@ INSTALL = $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check
 
 demo: $(VENV)/.installed
 	@mkdir -p out
-	$(VENV)/bin/shadow-localization run $(SCENARIO) -o $(RESULT).csv --plot $(RESULT).png
+	$(VENV)/bin/python -m shadow_localization run $(SCENARIO) -o $(RESULT).csv --plot $(RESULT).png
 
 test: $(VENV)/.installed-test
 	$(VENV)/bin/python -m pytest $(PYTEST_ARGS)
 
 setup: $(VENV)/.installed-test
 
-$(VENV)/.installed: setup.py
+$(VENV)/.installed: setup.py pyproject.toml
 	@echo "Setting up $(VENV)"
 	$(PYTHON) -m venv $(VENV)
 ifeq ($(SOURCED),yes)
-	$(PYTHON) -c 'import site; print(*site.getsitepackages(), sep="\n")' \
+	@$(PYTHON) -c 'import site; print(*site.getsitepackages(), sep="\n")' \
 		> "$$($(VENV)/bin/python -c 'import site; print(site.getsitepackages()[0])')/sourced_ros.pth"
 	$(INSTALL) -e .
 else
