@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from shadow_localization.core.estimate import CHI2_999, Estimate, ShadowEdge, Status
 from shadow_localization.core.evidence import Evidence
@@ -60,16 +59,19 @@ def extend(
     radii = distance + model.noise * rng.standard_normal(angles.shape)
     offsets = radii[..., None] * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
     points = (region.paths[:, :1] + offsets).reshape(-1, 2)
-    free = np.flatnonzero(evidence.place(points, model.noise) > -3)
+    free = np.arange(len(points))
+    if walls := evidence.walls:
+        # From a cell that touches a wall every line of sight is in doubt, and no silence counts.
+        free = free[walls.clearance(points) > walls.resolution]
     if not len(free):
         return None
     points, paths = points[free], region.paths[free // _ANGLES]
-    scores = evidence.place(points, model.noise) + evidence.link(points, paths[:, 0], model.noise)
+    scores = evidence.link(points, paths[:, 0], model.noise)
     others = {name: paths[:, 1 + i] for i, name in enumerate(region.ancestors) if silent(name)}
     others = {name: np.array(place) for name, place in witnesses.items()} | others
     spread, edges = model.noise * 2, []
     for name, places in others.items():
-        silence = evidence.silence(points, places, spread)
+        silence = evidence.silence(points, places, spread, 0.0)
         if np.exp(scores + silence).sum() < 0.9 * np.exp(scores).sum():
             edges.append(ShadowEdge(name, _point(places.reshape(-1, 2).mean(axis=0))))
         scores = scores + silence
@@ -98,6 +100,8 @@ def bound_remaining(
     estimates: Mapping[str, Estimate], links: Sequence[Link], evidence: Evidence
 ) -> dict[str, Estimate]:
     """The estimates, with a region for each unlocalized robot that hangs on a single link."""
+    from scipy.spatial import cKDTree  # Slow to load, and a robot's node never needs it.
+
     result, radius = dict(estimates), evidence.model.radius
     ranges: defaultdict[str, dict[str, float]] = defaultdict(dict)
     for link in links:

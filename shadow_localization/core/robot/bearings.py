@@ -15,8 +15,13 @@ from shadow_localization.core.robot.surroundings import Surroundings
 from shadow_localization.core.types import Array
 
 #: The weight of a neighbour that may rest on this robot. Under 1, errors drain away from anchors.
-from shadow_localization.core.robot.belief import T
-_DEPENDANT_TRUST = T("TR",0.85)
+_DEPENDANT_TRUST = 0.85
+#: The same where either has to guess its velocity: their lags would add up and bend the swarm.
+GUESSING_TRUST = 0.02
+_GUESSING_DRIFT = 0.06
+
+#: A neighbour's own local covariance is partly in the deformation already.
+_LOCAL_SHARE = 0.3
 
 
 @dataclass
@@ -33,7 +38,9 @@ class Bearings:
         self.neighbours = sorted(name for name in view.ranges if name in view.places)
         self.parents = [name for name in self.neighbours if name in self.safe]
         self.is_parent = np.array([name in self.safe for name in self.neighbours], dtype=bool)
-        self.trust = np.where(self.is_parent, 1.0, _DEPENDANT_TRUST)
+        guessing = [view.beacons[name].drift > _GUESSING_DRIFT for name in self.neighbours]
+        self.trust = np.where(guessing, GUESSING_TRUST, _DEPENDANT_TRUST)
+        self.trust[self.is_parent] = 1.0
 
     @cached_property
     def sketches(self) -> Array:
@@ -59,7 +66,7 @@ class Bearings:
         """The ranges to all placed neighbours."""
         positions, covariances = _arrays([self.view.places[name] for name in self.neighbours])
         ranges, variances, _ = np.array([self.view.ranges[name] for name in self.neighbours]).T
-        covariances = T("L",0.3)*covariances + _deformation(positions, covariances, self.sketches)
+        covariances = _LOCAL_SHARE * covariances + _deformation(positions, covariances, self.sketches)
         variances = variances + self.evidence.model.noise**2
         return Circles(positions[None], covariances[None], ranges, variances)
 

@@ -11,8 +11,6 @@ from shadow_localization.core.region import Region
 from shadow_localization.core.robot.config import RobotConfig
 from shadow_localization.core.types import Array, Point
 
-import os
-def T(n,d): return float(os.environ.get(n,d))
 
 @dataclass(frozen=True)
 class Belief:
@@ -39,7 +37,7 @@ class Standard:
         self.goal = max(config.confidence, 1 - 1e-6) if ideal else config.confidence
         self.least_links = 3 if config.method is Method.TRILATERATION else 2
         self._sigma = model.sigma
-        self._widest = min(0.15 * model.radius, max(T("W",9) * model.sigma, 2e-4 * model.radius))
+        self._widest = min(0.15 * model.radius, max(9 * model.sigma, 2e-4 * model.radius))
 
     def sure(self, probability: float, placed: bool) -> bool:
         """A pose is kept at slightly worse odds than it needed, lest it flicker."""
@@ -50,7 +48,7 @@ class Standard:
         if not self._sigma:
             return 0.0
         dilution = max(math.sqrt(np.trace(local)) / self._sigma - 1.5, 0)
-        unchecked = {2: T("D2",1.2), 3: T("D3",0.4)}.get(links, 0.0)
+        unchecked = {2: 1.2, 3: 0.4}.get(links, 0.0)
         return min(0.3 + 0.4 * dilution + unchecked, 2.9)
 
     def narrow(self, local: Array, placed: bool) -> bool:

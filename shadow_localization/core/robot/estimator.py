@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
+
 from shadow_localization.core.errors import InputError
 from shadow_localization.core.estimate import Estimate, Method
 from shadow_localization.core.evidence import Evidence
@@ -21,6 +23,7 @@ from shadow_localization.core.robot.resting import CONTRADICTION, Resting
 from shadow_localization.core.robot.support import Support
 from shadow_localization.core.robot.surroundings import Surroundings, survey
 from shadow_localization.core.robot.tracker import Tracker
+from shadow_localization.core.robot.vetting import Vetting
 from shadow_localization.core.types import Point
 from shadow_localization.core.walls import Walls
 
@@ -54,7 +57,10 @@ class RobotEstimator:
         self._name, self._config = wire_name(robot_id), config or RobotConfig()
         self._standard = Standard(model, self._config)
         self._model = replace(model, sigma=max(model.sigma, _ROUNDING * model.radius))
+        if model.sigma == 0:
+            self._model = replace(self._model, outliers=0.0)
         self._evidence = Evidence(self._model, walls)
+        self._vetting = Vetting(model) if model.sigma and model.outliers else None
         self._anchor: Anchor | None = None
         self._reset()
 
@@ -109,13 +115,22 @@ class RobotEstimator:
         self._announcer.height = self._config.height if height is None else height
         config = replace(self._config, height=self._announcer.height) if height else self._config
         self._view = view = survey(self._name, self._peers, self._model, config, driving, now)
+        if self._vetting is not None and not (driving or view.stirred):
+            for name, vetted in self._vetting.vet(view).items():
+                view.doubt(name, *vetted)
         if anchored is not None:
             self._belief = anchored
             self._support.anchor(now)
         else:
             safe = self._support.safe(view.places, now)
             bearings = Bearings(self._name, view, safe, self._evidence)
-            self._belief = self._believe(bearings, motion, driving, elapsed, now)
+            try:
+                with np.errstate(over="raise", invalid="raise", divide="raise"):
+                    self._belief = self._believe(bearings, motion, driving, elapsed, now)
+            except (ArithmeticError, np.linalg.LinAlgError):
+                self.counters["degenerate_steps"] += 1
+                self._belief = Belief(Estimate(reason="its neighbours' beacons fit no position"))
+                self._tracker.begin(self._belief)
             self._support.rest_on(self._belief.grounds, safe, now)
         self._announcer.update(self._belief, view, self._peers, self._support, now)
         return self._belief.estimate

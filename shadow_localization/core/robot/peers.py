@@ -11,6 +11,23 @@ from shadow_localization.core.robot.config import RobotConfig
 from shadow_localization.core.robot.ranging import RangeFilter
 
 
+_FASTEST = 100.0
+
+
+def _plausible(beacon: Beacon, model: RadioModel) -> bool:
+    """Whether its numbers, finite as they are, could come from a robot with this radio."""
+    longest = 100 * model.radius
+    places = [beacon.place, *(link.place for link in beacon.links.values())]
+    return (
+        max(abs(beacon.height), abs(beacon.offset)) < max(longest, 1e4)
+        and math.hypot(*beacon.velocity, beacon.drift) < _FASTEST
+        and all(max(link.range, abs(link.rate)) < longest for link in beacon.links.values())
+        and all(p.speed < _FASTEST and max(p.local) < longest**2 for p in places if p)
+        and (beacon.sketch is None or abs(beacon.sketch).max() < longest)
+        and (beacon.region is None or beacon.region.can_carry(2 * model.radius))
+    )
+
+
 class Peer:
     """One robot that was heard, or that says it heard us."""
 
@@ -74,7 +91,7 @@ class Peers:
             beacon = unpack(data)
         except InputError:
             return self._refuse("malformed_beacons")
-        if beacon.sender != name or name == self._name:
+        if beacon.sender != name or name == self._name or not _plausible(beacon, self._model):
             return self._refuse("malformed_beacons")
         link = beacon.links.get(self._name)
         if link is not None and link.own:

@@ -104,6 +104,7 @@ class Resting:
             names, silent = sorted(bearings.safe), bearings.robot().silent
             shape.append(tuple(name in view.witnesses and silent(name) for name in names))
         values = [view.ranges[name].range for name in bearings.parents]
+        values += [math.sqrt(view.ranges[name].variance) for name in bearings.parents]
         if self._method is Method.JOINT and not (sure and last and last.via != "joint"):
             for name in sorted(view.ranges.keys() - bearings.safe.keys()):
                 beacon = view.beacons[name]
@@ -138,9 +139,10 @@ def _exposure(bearings: Bearings, found: Fit) -> Array:
     weights = found.weights[0] * bearings.is_parent
     information = (directions.T * weights) @ directions + np.eye(2) / found.bound[0]
     checked = np.maximum(1 - weights * along(inverse(information), directions), 1e-6)
-    hidden = 3.5 * np.sqrt(found.variances[0] / checked)
+    vetted = [bearings.view.hidden.get(name, math.inf) for name in bearings.neighbours]
+    hidden = np.minimum(3.5 * np.sqrt(found.variances[0] / checked), vetted)
     risk = model.outliers * np.minimum(hidden**3 / (3 * model.tail), 2 * model.tail**2)
-    return np.asarray(np.sqrt(1 + bearings.is_parent * risk / model.noise**2))
+    return np.asarray(np.sqrt(1 + (bearings.is_parent * risk + bearings.passing) / model.noise**2))
 
 
 def undecided(verdict: Verdict, bearings: Bearings, reason: str = "") -> Belief:

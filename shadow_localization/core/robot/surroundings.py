@@ -37,8 +37,17 @@ class Surroundings:
     witnesses: set[str] = field(default_factory=set)
     #: Whether this robot's silence to a name means something.
     asked: Callable[[str], bool] = lambda name: False
+    #: The largest error that a link can hide, where foursomes of robots bound it.
+    hidden: dict[str, float] = field(default_factory=dict)
     #: Whether any range is changing.
     stirred: bool = False
+
+    def doubt(self, name: str, hidden: float, suspicion: float) -> None:
+        """Record how far a link can be trusted."""
+        self.hidden[name] = hidden
+        for links in (self.own, self.ranges):
+            if suspicion and name in links:
+                links[name] = links[name]._replace(variance=links[name].variance + suspicion)
 
 
 def survey(
@@ -95,7 +104,7 @@ def _merge(
     if own is not None:
         if own.rate or theirs.rate:
             return own
-        return Measured((own.range + theirs.range) / 2, (own.variance + theirs.variance) / 4)
+        return Measured((own.range + theirs.range) / 2, own.variance / 2)
     if now - peer.filter.time < config.link_timeout and peer.filter.count > 2:
         return None
     doubt = (0.5 * age**2 + 0.1 * age) ** 2 if theirs.rate else 0.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from shadow_localization.core.estimate import Estimate, Method, Status
 from shadow_localization.core.robot import noise
-from shadow_localization.core.robot.bearings import Bearings
+from shadow_localization.core.robot.bearings import GUESSING_TRUST, Bearings
 from shadow_localization.core.robot.belief import Belief, Standard, entries, point
 from shadow_localization.core.robot.config import RobotConfig
 from shadow_localization.core.robot.fit import along, inverse
@@ -22,7 +22,7 @@ _NEWCOMER = -9.0
 #: Seconds of contradiction that end a track.
 _PATIENCE = 1.0
 #: Seconds over which a robot without odometry keeps its velocity.
-_MOMENTUM = 3.0
+_MOMENTUM = 10.0
 
 
 class Tracker:
@@ -71,6 +71,8 @@ class Tracker:
     def correct(self, bearings: Bearings, placed: bool, elapsed: float) -> None:
         """Take in the ranges, and end the tracks that they keep contradicting."""
         trust = bearings.trust if placed else bearings.is_parent.astype(float)
+        if self._mode == "velocity" and bearings.parents:
+            trust = np.where(bearings.is_parent, 1.0, np.minimum(trust, GUESSING_TRUST))
         judges = bearings.is_parent if bearings.parents else trust > 0
         for track in self.tracks:
             track.likelihood, track.agree = 0.0, np.zeros(len(trust), dtype=bool)
