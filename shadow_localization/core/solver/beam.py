@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from shadow_localization.core.solver.layout import SAMPLES, Layout
+from shadow_localization.core.solver.graph import SAMPLES
+from shadow_localization.core.solver.layout import Layout
 from shadow_localization.core.solver.options import MAX_LINKS, Circles, find_options
 from shadow_localization.core.solver.relax import Relaxation
 from shadow_localization.core.solver.surroundings import SHIFTS, averaged, drift, silence, total

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.special import bdtrc, xlogy
 
+from shadow_localization.core.estimate import Method
 from shadow_localization.core.network import Network
 from shadow_localization.core.radio import RadioModel
 from shadow_localization.core.solver.cliques import clique_misfits
@@ -62,6 +63,8 @@ def before_solving(network: Network, graph: Graph, model: RadioModel, tolerance:
 
 def after_solving(caution: Caution, layout: Layout) -> Caution | None:
     """A model that explains the silences among the placed nodes; None if this one does."""
+    if layout.method is Method.TRILATERATION:
+        return None
     model = caution.model
     distances, silent = _pairs_in_reach(layout)
     if not silent.any() or bdtrc(silent.sum() - 1, len(silent), model.miss) > _SIGNIFICANT:

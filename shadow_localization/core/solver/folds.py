@@ -76,8 +76,8 @@ def _risk(layout: Layout, group: Array, centre: Array, normal: Array) -> float:
     odds = (
         _quiet(trial, group)
         - quiet
-        + _fit(trial, nodes, fit.links)
-        - _fit(layout, nodes, fit.links)
+        + likelihood(trial, nodes, fit.links)
+        - likelihood(layout, nodes, fit.links)
     )
     return float(expit(odds))
 
@@ -90,13 +90,13 @@ def _quiet(layout: Layout, group: Array) -> float:
     return float(averaged(silences[~np.isin(witnesses, group)].sum(axis=0)))
 
 
-def _fit(layout: Layout, nodes: Array, links: Array) -> float:
+def likelihood(layout: Layout, nodes: Array, links: Array) -> float:
     """The log likelihood of some links, and of some nodes' places."""
     evidence, ends = layout.evidence, layout.graph.ends[links]
     a, b = layout.position[ends[:, 0]], layout.position[ends[:, 1]]
     residuals = layout.graph.ranges[links] - np.linalg.norm(a - b, axis=1)
     score = evidence.range(residuals, layout.variance[links]).sum()
     if evidence.walls is not None:
-        score += barriers(layout.position[nodes], np.array(False), Loss.EXACT, evidence).score.sum()
+        score += barriers(layout.position[nodes], False, Loss.EXACT, evidence).score.sum()
         score += evidence.link(a, b, drift(layout.errors[ends]).max(axis=1)).min()
     return float(score)

@@ -7,6 +7,9 @@ import numpy as np
 from shadow_localization.core.network import Link
 from shadow_localization.core.types import Array
 
+#: How many simulated errors every link, and so every placed node, carries.
+SAMPLES = 64
+
 
 class Graph:
     """Who hears whom, and the usable ranges between them."""
@@ -31,6 +34,10 @@ class Graph:
         self._peers, self._links = peers[order], order // 2
         self.degree = np.bincount(owners, minlength=self.size)
         self._starts = np.concatenate([[0], np.cumsum(self.degree)])
+        shape = (len(self.ranges), SAMPLES)
+        #: Each link's simulated noise, scaled so that the squares add up to 1.
+        self.noise = np.random.default_rng(0).standard_normal(shape, dtype=np.float32)
+        self.noise /= np.linalg.norm(self.noise, axis=1, keepdims=True)
 
     def hears(self, a: Array, b: Array) -> Array:
         """Whether each pair has any reading, usable or not."""

@@ -34,6 +34,8 @@ class Growth:
         layout = self._layout
         self._alone.clear()
         self._searched.clear()
+        if len(nodes := layout.free):
+            Fit(layout, nodes).settle(nodes[:0])
         self._reweigh(np.flatnonzero(~layout.placed))
         while placing and len(nodes := self._decide()):
             self._place(nodes)

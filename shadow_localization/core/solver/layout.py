@@ -10,11 +10,9 @@ from scipy.spatial import cKDTree
 
 from shadow_localization.core.estimate import Method
 from shadow_localization.core.evidence import Evidence
-from shadow_localization.core.solver.graph import Graph
+from shadow_localization.core.solver.graph import SAMPLES, Graph
 from shadow_localization.core.types import Array, Point
 
-#: How many simulated errors every placed node carries.
-SAMPLES = 64
 #: The square of a Gaussian has a long tail, which a plain second moment would not cover.
 _ARC_TAIL = 2.5
 
@@ -67,6 +65,8 @@ class Layout:
         self.position[list(anchors)] = list(anchors.values())
         self.anchor = np.isin(np.arange(graph.size), list(anchors))
         self.placed = self.anchor.copy()
+        #: What the others were built on: the anchors, and the first nodes of each patch.
+        self.roots = self.anchor.copy()
         self.errors = np.zeros((graph.size, 2, SAMPLES))
         #: The order in which the nodes were placed.
         self.rank = np.zeros(graph.size, dtype=int)
@@ -75,10 +75,6 @@ class Layout:
         #: The chance that each link between placed nodes has no more than ordinary noise.
         self.trust = np.ones(len(graph.ranges))
         self.verdicts: dict[int, Verdict] = {}
-        shape = (len(graph.ranges), SAMPLES)
-        #: Each link's simulated noise, for a standard deviation of 1.
-        self.noise = np.random.default_rng(0).standard_normal(shape, dtype=np.float32)
-        self.noise /= np.linalg.norm(self.noise, axis=1, keepdims=True)
         self._witnesses: tuple[Array, cKDTree] | None = None
 
     @property
@@ -108,7 +104,14 @@ class Layout:
         other = copy.copy(self)
         other.position, other.errors = self.position.copy(), self.errors.copy()
         other.trust = self.trust.copy()
+        other.moved()
         return other
+
+    def adopt(self, trial: "Layout", nodes: Array, roots: Array) -> None:
+        """Take over a copy in which `nodes` were placed too, in this order, from `roots`."""
+        self.position, self.errors, self.trust = trial.position, trial.errors, trial.trust
+        self.roots[roots] = True
+        self._enter(nodes)
 
     def options(self, node: int) -> Array:
         """The options of a node's verdict, in the map frame."""
@@ -118,20 +121,22 @@ class Layout:
     def place(self, nodes: Array) -> None:
         """Put nodes at their likeliest options. They have no errors until they are refined."""
         self.position[nodes] = [self.options(node)[0] for node in nodes.tolist()]
+        self._enter(nodes)
+
+    def _enter(self, nodes: Array) -> None:
         self.rank[nodes] = self.rank.max() + 1 + np.arange(len(nodes))
         self.placed[nodes] = True
         self.moved()
 
-    def withdraw(self, nodes: Array) -> Array:
-        """Take nodes out, and all that are then held by under two links. Returns them all."""
-        before = self.placed.copy()
+    def withdraw(self, nodes: Array) -> None:
+        """Take nodes out, and all that are then held by under two links."""
         self.strikes[nodes] += 1
         self.placed[nodes] = False
-        self.placed = self.graph.supported(self.anchor, self.placed)
+        self.roots &= self.placed
+        self.placed = self.graph.supported(self.roots, self.placed)
         for node in np.flatnonzero(~self.placed).tolist():
             self.verdicts.pop(node, None)
         self.moved()
-        return np.flatnonzero(before & ~self.placed)
 
     def moved(self) -> None:
         """Note that positions have changed."""

@@ -4,28 +4,24 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from shadow_localization.core.anchors import check_anchors
 from shadow_localization.core.errors import InputError
-from shadow_localization.core.estimate import DEFAULT_CONFIDENCE, Estimate, Method
+from shadow_localization.core.estimate import DEFAULT_CONFIDENCE, Estimate, Method, Status
 from shadow_localization.core.evidence import Evidence
 from shadow_localization.core.links import condense
 from shadow_localization.core.network import Link, Network, Solution
 from shadow_localization.core.radio import RadioModel
-from shadow_localization.core.solver.audit import doubtful
+from shadow_localization.core.region import bound_remaining
 from shadow_localization.core.solver.caution import after_solving, before_solving
 from shadow_localization.core.solver.graph import Graph
-from shadow_localization.core.solver.growth import Growth
 from shadow_localization.core.solver.layout import Layout
-from shadow_localization.core.solver.refine import Fit
-from shadow_localization.core.solver.report import estimates
-from shadow_localization.core.solver.suspects import range_warnings
-from shadow_localization.core.types import Array
+from shadow_localization.core.solver.localize import localize
+from shadow_localization.core.solver.report import anchored, estimates
+from shadow_localization.core.solver.suspects import false_anchors, listed, range_warnings
 from shadow_localization.core.walls import Walls
 
-_REGROWTHS = 3
 _REVISIONS = 2
+_UNANCHORED = "the ranges contradict the anchors' coordinates"
 
 
 def solve(
@@ -36,9 +32,13 @@ def solve(
     method: Method = Method.JOINT,
     confidence: float = DEFAULT_CONFIDENCE,
 ) -> Solution:
-    """Localize every robot whose position the evidence decides at `confidence`."""
+    """Localize every robot whose position the evidence decides at `confidence`.
+
+    The result does not depend on the order of the readings. Where they show that `model` is too
+    optimistic, a more careful one is used and `Solution.warnings` says so.
+    """
     if not 0.5 <= confidence < 1:
-        raise InputError(f"confidence must be from 0.5 to below 1, not {confidence}")
+        raise InputError(f"confidence must be at least 0.5 and below 1, not {confidence}")
     method = Method(method)
     check_anchors(network.anchors)
     links = condense(network, model)
@@ -48,39 +48,43 @@ def solve(
     for revision in range(_REVISIONS + 1):
         evidence = Evidence(caution.model, None if method is Method.TRILATERATION else walls)
         layout = Layout(graph, anchors, evidence, method, 1 - confidence, caution.hidden)
-        covariances = _localize(layout)
-        if (
-            method is Method.TRILATERATION
-            or revision == _REVISIONS
-            or not (revised := after_solving(caution, layout))
-        ):
+        covariances = localize(layout)
+        if false := [graph.ids[node] for node in false_anchors(layout)]:
+            return _without(false, network, model, walls, method, confidence)
+        if revision == _REVISIONS or not (revised := after_solving(caution, layout)):
             break
         caution = revised
     result = estimates(layout, covariances)
-    return Solution(
-        result, _with_residuals(links, result), (*caution.warnings, *range_warnings(layout))
+    if method is Method.JOINT:
+        result = bound_remaining(result, links, evidence)
+    warnings = (*caution.warnings, *range_warnings(layout))
+    return Solution(result, _with_residuals(links, result), warnings)
+
+
+def _without(
+    false: list[str],
+    network: Network,
+    model: RadioModel,
+    walls: Walls | None,
+    method: Method,
+    confidence: float,
+) -> Solution:
+    """Solve with the false anchors as robots. If too few anchors remain, declare nothing."""
+    rest = {name: point for name, point in network.anchors.items() if name not in false}
+    warning = (
+        f"most ranges of the anchor {listed(false)} contradict its coordinates: check for swapped "
+        "ids, the survey and the heights. "
     )
-
-
-def _localize(layout: Layout) -> Array:
-    """Grow, withdraw what fails the audit and grow again. Returns every node's covariance."""
-    growth = Growth(layout)
-    covariances = np.zeros((layout.graph.size, 2, 2))
-    rounds = 0
-    while True:
-        growth.run(placing=rounds <= _REGROWTHS)
-        if not len(nodes := layout.free):
-            return covariances
-        fit = Fit(layout, nodes)
-        fit.settle(nodes[:0], thorough=True)
-        if not len(failed := doubtful(layout)):
-            blur = np.array([layout.verdicts[node].blur for node in nodes.tolist()])
-            covariances[nodes] = fit.covariances() + layout.bending(nodes) + blur
-            return covariances
-        layout.withdraw(failed)
-        if len(nodes := layout.free):
-            Fit(layout, nodes).settle(nodes[:0])
-        rounds += 1
+    try:
+        check_anchors(rest)
+    except InputError:
+        result = dict.fromkeys(network.ids, Estimate(Status.UNLOCALIZED, reason=_UNANCHORED))
+        result.update({name: anchored(point) for name, point in network.anchors.items()})
+        links = _with_residuals(condense(network, model), result)
+        return Solution(result, links, (warning + "Without it the frame is not fixed",))
+    network = replace(network, anchors=rest)
+    solution = solve(network, model, walls=walls, method=method, confidence=confidence)
+    return replace(solution, warnings=(warning + "It was solved as a robot", *solution.warnings))
 
 
 def _with_residuals(links: Sequence[Link], result: Mapping[str, Estimate]) -> list[Link]:

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from shadow_localization.core.solver.layout import Layout
-from shadow_localization.core.solver.springs import Loss, barriers, linearize, next_loss
+from shadow_localization.core.solver.springs import Loss, barriers, linearize, next_loss, trusted
 from shadow_localization.core.types import Array
 
 #: Up to this many nodes the covariances are exact; above it they are sampled.
@@ -44,9 +44,11 @@ class Fit:
         self._numbers[nodes] = np.arange(len(nodes))
         columns = self._numbers[self._ends]
         starts = np.append(0, np.cumsum((columns >= 0).sum(axis=1)))
-        self._touches = sparse.csr_matrix(
-            (np.ones(starts[-1]), columns[columns >= 0], starts), (len(columns), len(nodes))
+        self._touches = sparse.csc_matrix(
+            (np.ones(starts[-1]), columns[columns >= 0], starts), (len(nodes), len(columns))
         )
+        #: Whether the normal matrix can be inverted outright.
+        self.is_small = len(nodes) <= _EXACT_NODES
 
     def settle(self, fresh: Array, thorough: bool = False) -> None:
         """Move the nodes to the optimum. The links of the `fresh` ones pull hard at first."""
@@ -54,23 +56,46 @@ class Fit:
         sigma = np.sqrt(layout.variance[self.links])
         precision = (0.05 if thorough else 0.5) * sigma
         residual = self.residuals()
+        new_links, new_nodes = np.isin(self._ends, fresh).any(axis=1), np.isin(self._nodes, fresh)
         loss: Loss | None = Loss.PULLING
         steps = 0
         while loss is not None:
-            self._factorize(fresh, loss)
-            step = self._factor.solve(self._jacobian.T @ self._rows.pull).reshape(-1, 2)
-            self._move(step)
+            trust = trusted(residual, sigma**2, new_links, loss, layout.evidence)
+            stride = self.step(trust, new_nodes, loss)
             before, residual = residual, self.residuals()
             settled = bool((np.abs(residual - before) < precision).all())
             if layout.evidence.walls is not None:
-                settled &= np.abs(step).max() < layout.evidence.walls.resolution
+                settled &= stride < layout.evidence.walls.resolution
             if settled and not thorough and (np.abs(residual) < 3 * sigma).all():
                 break
             following = next_loss(loss, steps + 1, settled)
             loss, steps = following, steps + 1 if following is loss else 0
-        layout.trust[self.links] = layout.evidence.inlier(residual, sigma**2)
-        layout.moved()
+        self.finish(layout.evidence.inlier(residual, sigma**2))
+
+    def step(self, trust: Array, fresh: Array | bool = False, loss: Loss = Loss.EXACT) -> float:
+        """One Gauss-Newton step, shortened if it would swing a link too far. Returns its size."""
+        self._factorize(self._linearize(trust, fresh, loss))
+        step = self._factor.solve(self._transposed @ self._rows.pull).reshape(-1, 2)
+        ends = np.vstack([step, (0.0, 0.0)])[self._numbers[self._ends]]
+        swing = np.abs(ends[:, 0] - ends[:, 1]).max() * 6 / self._layout.earshot
+        self._layout.position[self._nodes] += step / max(swing, 1.0)
+        return float(np.abs(step).max())
+
+    def finish(self, trust: Array) -> None:
+        """Write the links' trust and the nodes' errors into the layout."""
+        self._layout.trust[self.links] = trust
+        self._layout.moved()
         self._propagate()
+
+    def predicted(self) -> Array:
+        """The variance of each link's length in the last step's fit, which must be small."""
+        count = len(self._nodes)
+        inverse = np.pad(self._factor.solve(np.eye(2 * count)), (0, 2)).reshape(count + 1, 2, -1, 2)
+        a, b = self._numbers[self._ends].T
+        blocks = inverse[a, :, a] + inverse[b, :, b] - 2 * inverse[a, :, b]
+        spans = self._spans()
+        lengths = np.maximum((spans**2).sum(axis=1), 1e-300)
+        return np.maximum(np.einsum("lc,lcd,ld->l", spans, blocks, spans) / lengths, 0.0)
 
     def residuals(self) -> Array:
         """Each link's range less its present length."""
@@ -80,7 +105,7 @@ class Fit:
     def covariances(self) -> Array:
         """Each settled node's covariance (n, 2, 2) given the nodes held still."""
         count = len(self._nodes)
-        if count <= _EXACT_NODES:
+        if self.is_small:
             inverse = self._factor.solve(np.eye(2 * count))
             if (self._suspicion == 1).all():
                 return np.asarray(np.einsum("icid->icd", inverse.reshape(count, 2, count, 2)))
@@ -90,7 +115,7 @@ class Fit:
         for _ in range(_SAMPLED_BLOCKS):
             noise = rng.standard_normal((len(self._suspicion), _COLUMNS))
             noise *= self._suspicion[:, None]
-            errors = self._factor.solve(self._jacobian.T @ noise).reshape(count, 2, _COLUMNS)
+            errors = self._factor.solve(self._transposed @ noise).reshape(count, 2, _COLUMNS)
             total += errors @ errors.swapaxes(1, 2)
         return total / (_SAMPLED_BLOCKS * _COLUMNS)
 
@@ -98,20 +123,11 @@ class Fit:
         position = self._layout.position
         return np.asarray(position[self._ends[:, 0]] - position[self._ends[:, 1]])
 
-    def _move(self, step: Array) -> None:
-        """Take a step, shortened if it would swing a link further than is linear."""
-        ends = np.vstack([step, (0.0, 0.0)])[self._numbers[self._ends]]
-        swing = np.abs(ends[:, 0] - ends[:, 1]).max() * 6 / self._layout.earshot
-        self._layout.position[self._nodes] += step / max(swing, 1.0)
-
-    def _linearize(self, fresh: Array, loss: Loss) -> _Rows:
+    def _linearize(self, trust: Array, fresh: Array | bool, loss: Loss) -> _Rows:
         """A row for each link, then for each brace, then for each node against a wall."""
         layout, links, ends = self._layout, self.links, self._ends
         ranges, variance = layout.graph.ranges[links], layout.variance[links]
-        new = np.isin(ends, fresh).any(axis=1)
-        springs = linearize(
-            self._spans(), ranges, variance, self._touches, new, loss, layout.evidence
-        )
+        springs = linearize(self._spans(), ranges, variance, trust, self._touches, layout.evidence)
         on = np.flatnonzero(springs.brace)
         parts = [
             _rows(ends, springs.unit, springs.residual, springs.weight, links),
@@ -119,45 +135,48 @@ class Fit:
         ]
         if layout.evidence.walls is not None:
             nodes = self._nodes
-            walls = barriers(layout.position[nodes], np.isin(nodes, fresh), loss, layout.evidence)
+            walls = barriers(layout.position[nodes], fresh, loss, layout.evidence)
             on = np.flatnonzero(walls.weight)
             pairs = np.stack([nodes[on], np.full(len(on), -1)], axis=1)
             parts.append(_rows(pairs, *(part[on] for part in walls[:3]), self._own_links[on]))
         return _Rows(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _factorize(self, fresh: Array, loss: Loss) -> None:
-        self._rows = rows = self._linearize(fresh, loss)
+    def _factorize(self, rows: _Rows) -> None:
+        self._rows, size = rows, 2 * len(self._nodes)
         columns = self._numbers[rows.ends]
         moving = columns >= 0
         values = np.stack([rows.slopes, -rows.slopes], axis=1)[moving].ravel()
         indices = (2 * columns[moving][:, None] + (0, 1)).ravel()
         starts = np.append(0, np.cumsum(2 * moving.sum(axis=1)))
-        size = 2 * len(self._nodes)
         self._jacobian = sparse.csr_matrix((values, indices, starts), (len(columns), size))
-        normal = self._jacobian.T @ self._jacobian
-        floor = 1e-13 * normal.diagonal() + (1e3 * self._layout.earshot) ** -2
-        diagonal = np.arange(size + 1)
-        normal = (normal + sparse.csc_matrix((floor, diagonal[:-1], diagonal))).tocsc()
+        self._transposed = self._jacobian.T
+        # One more row for each unknown keeps the matrix regular.
+        floor = 1e-13 * np.bincount(indices, values**2, size) + (1e3 * self._layout.earshot) ** -2
+        parts = np.append(values, np.sqrt(floor)), np.append(indices, np.arange(size))
+        padded = sparse.csr_matrix((*parts, np.append(starts, starts[-1] + 1 + np.arange(size))))
         self._factor = splu(
-            normal, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
+            padded.T @ padded,
+            "MMD_AT_PLUS_A",
+            diag_pivot_thresh=0.0,
+            options={"SymmetricMode": True},
         )
 
     def _propagate(self) -> None:
         """Pass the links' simulated noise, and the errors of the still nodes, through the fit."""
         layout, rows, count = self._layout, self._rows, len(self.links)
-        noise = layout.noise[rows.links].astype(float)
+        noise = layout.graph.noise[rows.links].astype(float)
         noise[count:] = noise[count:, ::-1]
         misfit = noise.copy() if layout.hidden else noise
         for side, sign in enumerate((-1.0, 1.0)):
             ends = rows.ends[:, side]
             on = np.flatnonzero((self._numbers[ends] < 0) & (ends >= 0))
             misfit[on] += sign * np.einsum("rc,rcs->rs", rows.slopes[on], layout.errors[ends[on]])
-        errors = self._factor.solve(self._jacobian.T @ misfit)
+        errors = self._factor.solve(self._transposed @ misfit)
         self._suspicion = np.ones(len(noise))
         if layout.hidden:
             redundancy = ((misfit - self._jacobian @ errors)[:count] ** 2).sum(axis=1)
             self._suspicion[:count] = layout.suspicion(self.links, self.residuals(), redundancy)
             errors += self._factor.solve(
-                self._jacobian.T @ (noise * (self._suspicion[:, None] - 1))
+                self._transposed @ (noise * (self._suspicion[:, None] - 1))
             )
         layout.errors[self._nodes] = errors.reshape(len(self._nodes), 2, -1)

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shadow_localization.core.solver.layout import SAMPLES, Layout
-from shadow_localization.core.solver.springs import Loss, barriers, linearize, next_loss
+from shadow_localization.core.solver.graph import SAMPLES
+from shadow_localization.core.solver.layout import Layout
+from shadow_localization.core.solver.springs import Loss, barriers, linearize, next_loss, trusted
 from shadow_localization.core.types import Array
 
 
@@ -27,7 +28,7 @@ class Relaxation:
         ends = layout.graph.ends[links]
         members = (ends[..., None] == nodes).astype(float)
         held = 1 - members.sum(axis=-1)
-        self._touches = members.sum(axis=1)
+        self._touches = members.sum(axis=1).T
         self._rest = np.einsum("le,lec->lc", held * (1, -1), layout.position[ends])
         holders = np.unique(ends[held > 0])
         #: The strains that move any of the placed nodes involved.
@@ -63,7 +64,7 @@ class Relaxation:
         fit -= ((state[:, :given] ** 2).sum(axis=1) + np.linalg.slogdet(normal)[1]) / 2
         points = state[:, given:].reshape(points.shape)
         if evidence.walls is not None:
-            fit += barriers(points, np.array(False), Loss.EXACT, evidence).score.sum(axis=1)
+            fit += barriers(points, False, Loss.EXACT, evidence).score.sum(axis=1)
         root = np.linalg.inv(np.linalg.cholesky(normal[:, given:, given:]))
         own = root.swapaxes(1, 2)
         inherited = -own @ (root @ normal[:, given:, :given]) @ self._basis.T
@@ -79,9 +80,10 @@ class Relaxation:
 
     def _equations(self, state: Array, loss: Loss) -> tuple[Array, Array]:
         """The normal equations of one step. The last node is the new one."""
-        evidence, fresh = self._layout.evidence, self._touches[:, -1] > 0
+        evidence, fresh = self._layout.evidence, self._touches[-1] > 0
+        trust = trusted(self._residuals(state), self._variance, fresh, loss, evidence)
         springs = linearize(
-            self._spans(state), self._ranges, self._variance, self._touches, fresh, loss, evidence
+            self._spans(state), self._ranges, self._variance, trust, self._touches, evidence
         )
         on = springs.brace.any(axis=0)
         parts = [

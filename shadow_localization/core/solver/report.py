@@ -27,8 +27,7 @@ def estimates(layout: Layout, covariances: Array) -> dict[str, Estimate]:
     result = {}
     for node, name in enumerate(graph.ids):
         if layout.anchor[node]:
-            position = _point(layout.position[node])
-            result[name] = Estimate(Status.ANCHOR, position, (0.0, 0.0, 0.0), "anchor", 1.0)
+            result[name] = anchored(_point(layout.position[node]))
         elif layout.placed[node]:
             result[name] = _localized(layout, node, covariances[node], edges.get(node, ()))
         elif node in layout.verdicts:
@@ -36,6 +35,11 @@ def estimates(layout: Layout, covariances: Array) -> dict[str, Estimate]:
         else:
             result[name] = Estimate(reason=_lack(int(graph.degree[node]), int(links[node])))
     return result
+
+
+def anchored(position: Point) -> Estimate:
+    """The estimate of an anchor."""
+    return Estimate(Status.ANCHOR, position, (0.0, 0.0, 0.0), "anchor", 1.0)
 
 
 def _localized(

@@ -36,40 +36,38 @@ class Springs(NamedTuple):
         return np.asarray(self.unit[..., ::-1] * (-1.0, 1.0))
 
 
+def trusted(
+    residual: Array, variance: Array, fresh: Array, loss: Loss, evidence: Evidence
+) -> Array:
+    """The share of its full stiffness that each link keeps."""
+    if loss is Loss.EXACT:
+        return evidence.inlier(residual, variance)
+    deviations = np.abs(residual) / np.sqrt(variance)
+    pulling = fresh & (loss is Loss.PULLING) & (np.abs(residual) < evidence.model.radius / 2)
+    return np.where(pulling, 2 / np.maximum(deviations, 2), _yielding(deviations))
+
+
 def linearize(
-    span: Array,
-    ranges: Array,
-    variance: Array,
-    touches: Any,
-    fresh: Array,
-    loss: Loss,
-    evidence: Evidence,
+    span: Array, ranges: Array, variance: Array, trust: Array, touches: Any, evidence: Evidence
 ) -> Springs:
     """Springs for links with the given spans (..., m, 2).
 
-    `touches` is a dense or sparse (m, nodes) matrix of ones at the ends that may move.
+    `touches` is a dense or sparse (nodes, m) matrix of ones at the ends that may move.
     """
-    radius = evidence.model.radius
+    radius = evidence.model.radius + evidence.model.fade
     length = np.maximum(np.linalg.norm(span, axis=-1), 1e-12 * radius)
     unit, residual = span / length[..., None], ranges - length
-    deviations = np.abs(residual) / np.sqrt(variance)
-    if loss is Loss.EXACT:
-        trust = evidence.inlier(residual, variance) + 1e-3 / (1 + deviations**2)
-    else:
-        trust = _yielding(deviations)
-    if loss is Loss.PULLING:
-        pulling = fresh & (np.abs(residual) < radius / 2)
-        trust = np.where(pulling, 2 / np.maximum(deviations, 2), trust)
+    trust = np.maximum(trust, 1e-3 / (1 + residual**2 / variance))
     weight = trust / variance
     x, y = unit[..., 0], unit[..., 1]
     bend = weight * np.abs(residual) / np.maximum(length, radius / 5)
     parts = np.stack([weight * x * x, weight * x * y, weight * y * y, bend, np.ones_like(x)])
-    sums = (parts.reshape(-1, len(ranges)) @ touches).reshape(*parts.shape[:-1], -1)
+    sums = (touches @ parts.reshape(-1, len(ranges)).T).T.reshape(*parts.shape[:-1], -1)
     xx, xy, yy, bends, degree = sums
     weakest = (xx + yy) / 2 - np.hypot((xx - yy) / 2, xy)
     needed = np.maximum(1.5 * bends, 0.5 / (radius * evidence.model.noise))
     lack = np.maximum(needed - weakest, 0) / np.maximum(degree, 1)
-    return Springs(unit, residual, weight, (touches @ lack.T).T)
+    return Springs(unit, residual, weight, lack @ touches if lack.any() else 0 * weight)
 
 
 class Barriers(NamedTuple):
@@ -82,7 +80,7 @@ class Barriers(NamedTuple):
     score: Array
 
 
-def barriers(points: Array, fresh: Array, loss: Loss, evidence: Evidence) -> Barriers:
+def barriers(points: Array, fresh: Array | bool, loss: Loss, evidence: Evidence) -> Barriers:
     """Springs that keep points out of walls, and so stop a corridor's swarm from drifting."""
     assert evidence.walls is not None
     clearance, unit = evidence.walls.slope(points)

@@ -1,0 +1,45 @@
+"""Growing, auditing and growing again, until every placed node has passed."""
+
+import numpy as np
+
+from shadow_localization.core.estimate import Method
+from shadow_localization.core.solver.audit import doubtful
+from shadow_localization.core.solver.growth import Growth
+from shadow_localization.core.solver.layout import Layout
+from shadow_localization.core.solver.patches import attach_patch
+from shadow_localization.core.solver.polish import polish
+from shadow_localization.core.solver.refine import Fit
+from shadow_localization.core.types import Array
+
+#: After so many audits nothing more is placed, so that withdrawing must come to an end.
+_REGROWTHS = 3
+
+
+def localize(layout: Layout) -> Array:
+    """Place what can be placed. Returns every node's covariance (n, 2, 2), 0 unless it is free."""
+    fit = _grow(layout)
+    tried = np.zeros(layout.graph.size, dtype=bool)
+    while layout.method is Method.JOINT and attach_patch(layout, tried, _grow):
+        fit = _grow(layout)
+    covariances = np.zeros((layout.graph.size, 2, 2))
+    if fit is not None:
+        polish(layout, fit)
+        nodes = layout.free
+        blur = np.array([layout.verdicts[node].blur for node in nodes.tolist()])
+        covariances[nodes] = fit.covariances() + layout.bending(nodes) + blur
+    return covariances
+
+
+def _grow(layout: Layout) -> Fit | None:
+    """Returns the settled fit of all free nodes, if there are any."""
+    growth, audits = Growth(layout), 0
+    while True:
+        growth.run(placing=audits <= _REGROWTHS)
+        if not len(nodes := layout.free):
+            return None
+        fit = Fit(layout, nodes)
+        fit.settle(nodes[:0], thorough=True)
+        if not len(failed := doubtful(layout)):
+            return fit
+        layout.withdraw(failed)
+        audits += 1
