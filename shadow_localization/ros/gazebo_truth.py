@@ -51,6 +51,8 @@ class TruePoses:
         """Take what has arrived, and return the poses that are fresh."""
         if tick.rewound:
             self._latest.clear()
+            for inbox in self._inboxes.values():
+                inbox.take()  # It may be from before the reset.
         for id, inbox in self._inboxes.items():
             for message in inbox.take():
                 pose = planar(message.pose.pose if isinstance(message, Odometry) else message.pose)

@@ -48,7 +48,7 @@ def swarm_models(scenario: Scenario) -> list[Element]:
             model.extend(_robot(id, index, *errors.tolist()))
         else:
             model.append(_post())
-        model.append(_pose_publisher())
+        model.append(_pose_publisher(id))
         models.append(model)
     return models
 
@@ -124,8 +124,10 @@ def _post() -> Element:
     return element("link", {}, seen, name="base_link")
 
 
-def _pose_publisher() -> Element:
+def _pose_publisher(id: str) -> Element:
     settings = {
+        # The default, spelled out: left to itself, the topic changes when the world is reset.
+        "topic": f"/model/{model_name(id)}/pose",
         "publish_link_pose": False,
         "publish_model_pose": True,
         "publish_nested_model_pose": True,  # Gazebo 8.3 publishes nothing without it.

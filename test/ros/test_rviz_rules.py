@@ -60,7 +60,7 @@ def test_the_framed_view_holds_the_whole_scenario_and_little_else(name):
     points = [*scenario.positions().values(), *(c for b in scenario.boxes for c in b.corners())]
     across = max(abs(x - view["X"]) for x, _ in points) * view["Scale"] / window["Width"]
     up = max(abs(y - view["Y"]) for _, y in points) * view["Scale"] / window["Height"]
-    assert 0.2 < max(across, up) and across < 0.37 and up < 0.45
+    assert max(across, up) > 0.2 and across < 0.37 and up < 0.45
 
 
 def test_every_kind_of_shape_makes_a_valid_marker():

@@ -73,6 +73,7 @@ def test_each_id_is_bridged_to_a_model_at_its_start(scenario, tmp_path):
     for id, robot in scenario.robots.items():
         model = by_name[gazebo_topic[f"/{id}/ground_truth"].split("/")[2]]
         assert numbers(model, "pose") == pytest.approx([*robot.position, 0, 0, 0, robot.yaw])
+        assert model.findtext("plugin/topic") == gazebo_topic[f"/{id}/ground_truth"]
         drives = model.find("plugin[@name='gz::sim::systems::DiffDrive']") is not None
         assert drives == (f"/{id}/cmd_vel" in gazebo_topic) == (id not in scenario.anchor_ids)
     for entry in entries:
