@@ -65,6 +65,7 @@ class Announcer:
                 belief.drift,
                 belief.sketch if place else None,
                 belief.region,
+                view.tally,
             )
         )
 

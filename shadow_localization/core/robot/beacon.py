@@ -97,8 +97,11 @@ class Beacon:
     drift: float = 0.0
     sketch: Array | None = None
     region: Region | None = None
+    #: How many of the links around it have proved gross, and how many it could check.
+    tally: tuple[float, float] = (0.0, 0.0)
 
 
+@lru_cache(maxsize=1024)
 def wire_name(robot_id: str) -> str:
     """The id as beacons carry it: itself or, if that does not fit, its start and a digest."""
     raw = robot_id.encode(errors="replace")
@@ -110,7 +113,7 @@ def wire_name(robot_id: str) -> str:
 
 def pack(beacon: Beacon) -> bytes:
     """The beacon as records of `BEACON_DTYPE`."""
-    radio = (beacon.height, beacon.offset, *beacon.velocity, beacon.drift)
+    radio = (beacon.height, beacon.offset, *beacon.velocity, beacon.drift, *beacon.tally)
     records = [
         _place_record(_Kind.SENDER, beacon.sender, _COMPLETE * beacon.complete, beacon.place),
         _record(_Kind.RADIO, "", beacon.revision % 2**16, beacon.sequence % 2**32, values=radio),
@@ -145,7 +148,7 @@ def unpack(data: bytes) -> Beacon:
     if ancestors := [r for r in rest if r[1] == _Kind.ANCESTOR]:
         paths = _array(table, _Kind.REGION, _REGION_SHAPE)
         region = Region(paths, tuple(map(_name, ancestors[:ANCESTORS])), ancestors[0][3])
-    if len(links) > MAX_LINKS or radio[11] < 0:
+    if len(links) > MAX_LINKS or min(radio[11:14]) < 0:
         raise InputError("out of range")
     return Beacon(
         sender=_name(sender),
@@ -160,6 +163,7 @@ def unpack(data: bytes) -> Beacon:
         drift=radio[11],
         sketch=None if place is None else _array(table, _Kind.SKETCH, _SKETCH_SHAPE),
         region=region,
+        tally=radio[12:14],
     )
 
 

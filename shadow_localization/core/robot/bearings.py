@@ -1,7 +1,8 @@
 """A robot's placed neighbours and witnesses, as the arrays that fits and searches work on."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +11,7 @@ from shadow_localization.core.evidence import Evidence
 from shadow_localization.core.robot import noise
 from shadow_localization.core.robot.beacon import Beacon, Place
 from shadow_localization.core.robot.fit import Circles
-from shadow_localization.core.robot.search import Known, Unknown
+from shadow_localization.core.robot.search import Known, Search, Unknown
 from shadow_localization.core.robot.surroundings import Surroundings
 from shadow_localization.core.types import Array
 
@@ -22,6 +23,7 @@ _GUESSING_DRIFT = 0.06
 
 #: A neighbour's own local covariance is partly in the deformation already.
 _LOCAL_SHARE = 0.3
+_SHORT_REACH = 5.0
 
 
 @dataclass
@@ -37,10 +39,17 @@ class Bearings:
         view = self.view
         self.neighbours = sorted(name for name in view.ranges if name in view.places)
         self.parents = [name for name in self.neighbours if name in self.safe]
-        self.is_parent = np.array([name in self.safe for name in self.neighbours], dtype=bool)
-        guessing = [view.beacons[name].drift > _GUESSING_DRIFT for name in self.neighbours]
-        self.trust = np.where(guessing, GUESSING_TRUST, _DEPENDANT_TRUST)
-        self.trust[self.is_parent] = 1.0
+
+    @cached_property
+    def is_parent(self) -> Array:
+        """Which placed neighbours it may build on, (n,)."""
+        return np.array([name in self.safe for name in self.neighbours], dtype=bool)
+
+    @cached_property
+    def trust(self) -> Array:
+        """The weight of each placed neighbour in a refinement, (n,)."""
+        guessing = [self.view.beacons[name].drift > _GUESSING_DRIFT for name in self.neighbours]
+        return np.where(self.is_parent, 1.0, np.where(guessing, GUESSING_TRUST, _DEPENDANT_TRUST))
 
     @cached_property
     def sketches(self) -> Array:
@@ -66,11 +75,31 @@ class Bearings:
         """The ranges to all placed neighbours."""
         positions, covariances = _arrays([self.view.places[name] for name in self.neighbours])
         ranges, variances, _ = np.array([self.view.ranges[name] for name in self.neighbours]).T
-        covariances = _LOCAL_SHARE * covariances + _deformation(positions, covariances, self.sketches)
+        covariances = _LOCAL_SHARE * covariances + _deformation(
+            positions, covariances, self.sketches
+        )
         variances = variances + self.evidence.model.noise**2
         return Circles(positions[None], covariances[None], ranges, variances)
 
-    def known(self) -> Known:
+    def search(self, use_silence: bool) -> Search:
+        """A search that starts from the safe places."""
+        return Search(self._known(), self._cautious(), use_silence)
+
+    def _cautious(self) -> Evidence:
+        """Many links, all well short of the radius, show that the radios do not reach it."""
+        model = self.evidence.model
+        ranges = {
+            frozenset((name, other)): link.range
+            for name, beacon in self.view.beacons.items()
+            for other, link in beacon.links.items()
+        }
+        longest = max(ranges.values(), default=0.0)
+        shortfall = math.log(model.radius / longest) if longest > 0 else 0.0
+        if model.miss == 0 or len(ranges) * shortfall < _SHORT_REACH:
+            return self.evidence
+        return Evidence(replace(model, radius=longest, fade=0.0), self.evidence.walls)
+
+    def _known(self) -> Known:
         """The safe places, as the fixed part of a search."""
         names = sorted(self.safe)
         places = [self.safe[name] for name in names]
@@ -112,10 +141,10 @@ def _arrays(places: list[Place]) -> tuple[Array, Array]:
 def _deformation(positions: Array, covariances: Array, sketches: Array) -> Array:
     """The covariance of each neighbour's error, less the shift and turn that they all share."""
     weights = 1 / (covariances[:, 0, 0] + covariances[:, 1, 1] + 1e-30)
-    weights = np.minimum(weights, np.median(weights))
+    weights = np.minimum(weights, sorted(weights)[len(weights) // 2])
     weights /= weights.sum()
     arms = (positions - weights @ positions)[:, ::-1] * (-1.0, 1.0)
-    errors = sketches - np.tensordot(weights, sketches, 1)
-    turn = np.tensordot(arms * weights[:, None], errors, 2) / (weights @ (arms**2).sum(1) + 1e-30)
+    errors = sketches - np.einsum("n,ndk->dk", weights, sketches)
+    turn = np.einsum("n,nd,ndk->k", weights, arms, errors) / (weights @ (arms**2).sum(1) + 1e-30)
     errors = errors - arms[..., None] * turn
     return np.asarray(errors @ errors.transpose(0, 2, 1))

@@ -33,10 +33,10 @@ class Standard:
 
     def __init__(self, model: RadioModel, config: RobotConfig) -> None:
         # An ideal radio decides by logic alone, so mere odds must not pass for proof.
-        ideal = model.sigma == 0 and model.miss == 0
+        ideal = model.sigma <= 1e-4 * model.radius and model.miss == 0
         self.goal = max(config.confidence, 1 - 1e-6) if ideal else config.confidence
         self.least_links = 3 if config.method is Method.TRILATERATION else 2
-        self._sigma = model.sigma
+        self._sigma = 0.0 if ideal else model.sigma
         self._widest = min(0.15 * model.radius, max(9 * model.sigma, 2e-4 * model.radius))
 
     def sure(self, probability: float, placed: bool) -> bool:
@@ -48,7 +48,7 @@ class Standard:
         if not self._sigma:
             return 0.0
         dilution = max(math.sqrt(np.trace(local)) / self._sigma - 1.5, 0)
-        unchecked = {2: 1.2, 3: 0.4}.get(links, 0.0)
+        unchecked = {1: 2.0, 2: 1.2, 3: 0.4}.get(links, 0.0)
         return min(0.3 + 0.4 * dilution + unchecked, 2.9)
 
     def narrow(self, local: Array, placed: bool) -> bool:

@@ -12,7 +12,7 @@ from shadow_localization.core.robot.belief import Belief
 
 #: Seconds until a robot that lost its region takes one from farther down, which may be its own.
 _HOLD = 3.0
-_PERIOD = 0.5
+_PERIOD = 1.0
 
 
 class Chain:
@@ -20,7 +20,7 @@ class Chain:
 
     def __init__(self) -> None:
         self._belief: Belief | None = None
-        self._shape: Hashable = None
+        self._shape: tuple[Hashable, ...] = ()
         self._values = np.zeros(5)
         self._hops = 0
         self._held = self._computed = -math.inf
@@ -32,13 +32,17 @@ class Chain:
         if region is None:
             return None
         silent = bearings.robot().silent
-        witnesses = {n: p.position for n, p in sorted(view.places.items()) if n in view.witnesses}
-        witnesses = {name: place for name, place in witnesses.items() if silent(name)}
         distance, samples = view.ranges[parent].range, region.paths[:, 0]
+        witnesses = {
+            name: place.position
+            for name, place in sorted(view.places.items())
+            if name in view.witnesses and silent(name)
+        }
         shape = (parent, region.hops, *witnesses, *map(silent, region.ancestors))
         values = np.array([distance, *samples.mean(axis=0), *samples.std(axis=0)])
-        moved = np.abs(values - self._values).max() > max(model.noise, 0.005 * model.radius)
-        if shape != self._shape or (moved and now - self._computed >= _PERIOD):
+        moved = np.abs(values - self._values).max() > max(2 * model.noise, 0.01 * model.radius)
+        new = shape[:2] != self._shape[:2]
+        if new or ((moved or shape != self._shape) and now - self._computed >= _PERIOD):
             found = extend(parent, region, distance, witnesses, silent, bearings.evidence)
             self._belief = None
             if found:

@@ -116,8 +116,7 @@ class RobotEstimator:
         config = replace(self._config, height=self._announcer.height) if height else self._config
         self._view = view = survey(self._name, self._peers, self._model, config, driving, now)
         if self._vetting is not None and not (driving or view.stirred):
-            for name, vetted in self._vetting.vet(view).items():
-                view.doubt(name, *vetted)
+            self._vetting.vet(view)
         if anchored is not None:
             self._belief = anchored
             self._support.anchor(now)
@@ -175,7 +174,7 @@ class RobotEstimator:
     def _reset(self) -> None:
         self._peers = Peers(self._name, self._model, self._config, self.counters)
         self._odometry, self._support, self._chain = Odometry(), Support(), Chain()
-        self._resting = Resting(self._standard, self._config.method)
+        self._resting = Resting(self._standard, self._config.method, self._model.noise)
         self._tracker = Tracker(self._name, self._standard, self._config)
         self._announcer = Announcer(self._name, self._config, self._model.noise)
         self._view, self._belief = Surroundings(), Belief(Estimate())

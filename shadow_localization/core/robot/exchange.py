@@ -13,8 +13,9 @@ from shadow_localization.core.robot.estimator import RobotEstimator
 from shadow_localization.core.walls import Walls
 
 _STEP = 0.2
+_RANGING_ROUNDS = 8
 #: The swarm has settled after so many rounds without a change of status.
-_QUIET_ROUNDS = 15
+_QUIET_ROUNDS = 16
 
 
 def solve_distributed(
@@ -35,23 +36,33 @@ def solve_distributed(
         robots[name].set_anchor(position, 0.0)
     ends = [(link.source, link.target, link.range) for link in links]
     ends += [(target, source, metres) for source, target, metres in ends]
-    for now in (-2.0, -1.0):
-        for source, target, metres in ends:
-            robots[source].add_range(target, metres, now)
+    _measure(robots, ends, -config.link_timeout * 0.9)
 
     estimates: dict[str, Estimate] = {}
+    sent: dict[str, bytes] = {}
     quiet = 0
     for number in range(150 + 10 * math.isqrt(len(robots))):
         now = number * _STEP
-        for source, target, metres in ends:
-            robots[source].add_range(target, metres, now)
-            robots[source].add_beacon(target, robots[target].beacon(), now)
+        if number % _RANGING_ROUNDS == 0:
+            _measure(robots, ends, now)
+        latest = {name: robot.beacon() for name, robot in robots.items()}
+        for source, target, _ in ends:
+            if latest[target] is not sent.get(target):
+                robots[source].add_beacon(target, latest[target], now)
+        sent = latest
         before, estimates = estimates, {name: robot.step(now) for name, robot in robots.items()}
         same = before and all(before[name].status is e.status for name, e in estimates.items())
         quiet = quiet + 1 if same else 0
         if quiet >= _QUIET_ROUNDS:
             break
     return Solution(estimates, [_with_residual(link, estimates) for link in links])
+
+
+def _measure(
+    robots: dict[str, RobotEstimator], ends: list[tuple[str, str, float]], now: float
+) -> None:
+    for source, target, metres in ends:
+        robots[source].add_range(target, metres, now)
 
 
 def _with_residual(link: Link, estimates: dict[str, Estimate]) -> Link:

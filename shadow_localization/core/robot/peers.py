@@ -10,7 +10,6 @@ from shadow_localization.core.robot.beacon import MAX_BYTES, MAX_LINKS, Beacon, 
 from shadow_localization.core.robot.config import RobotConfig
 from shadow_localization.core.robot.ranging import RangeFilter
 
-
 _FASTEST = 100.0
 
 

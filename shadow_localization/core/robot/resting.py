@@ -14,12 +14,14 @@ from shadow_localization.core.robot import noise
 from shadow_localization.core.robot.bearings import Bearings
 from shadow_localization.core.robot.belief import Belief, Standard, entries, point
 from shadow_localization.core.robot.fit import Fit, along, fit, inverse
-from shadow_localization.core.robot.search import Search
 from shadow_localization.core.robot.verdict import Option, Verdict, judge, same_place
+from shadow_localization.core.robot.vetting import hidden_variance
 from shadow_localization.core.types import Array
 
 #: A search is repeated once a position or range has moved by so many standard deviations.
 _STALE = 2.0
+#: The same for a refinement.
+_CALM = 0.15
 #: The share of its last position that a robot keeps, or neighbours would swap errors for ever.
 _DAMPING = 0.25
 
@@ -27,9 +29,12 @@ _DAMPING = 0.25
 class Resting:
     """Finds the options, and refines the likeliest against all placed neighbours."""
 
-    def __init__(self, standard: Standard, method: Method) -> None:
+    def __init__(self, standard: Standard, method: Method, sigma: float) -> None:
+        self._calm = _CALM * sigma
         self._standard, self._method = standard, method
         self._verdict: Verdict | None = None
+        #: The verdict under the last refinement, if that had settled, and its other inputs.
+        self._refined: tuple[Verdict | None, Hashable, Array] = (None, None, np.zeros(0))
         #: Since when the best option has been good enough for a pose.
         self._ready = math.inf
         self._inputs: tuple[Hashable, Array] = (None, np.zeros(0))
@@ -41,8 +46,7 @@ class Resting:
         shape, values = self._fingerprint(bearings)
         tolerance = _STALE * bearings.evidence.model.noise
         if shape != self._inputs[0] or np.abs(values - self._inputs[1]).max() > tolerance:
-            use_silence = self._method is not Method.TRILATERATION
-            search = Search(bearings.known(), bearings.evidence, use_silence)
+            search = bearings.search(self._method is not Method.TRILATERATION)
             others = bearings.others() if self._method is Method.JOINT else []
             self._verdict = judge(search, bearings.robot(speed), others, self._standard.goal)
             self._inputs = self._fingerprint(bearings)
@@ -65,8 +69,11 @@ class Resting:
             return undecided(verdict, bearings, "its placed neighbours are too nearly in line")
         if not before.placed:
             self._ready = min(ready, now)
-            if now - self._ready < standard.delay(best.covariance, verdict.fitting):
+            links = min(verdict.fitting, len(bearings.parents))
+            if now - self._ready < standard.delay(best.covariance, links):
                 return undecided(verdict, bearings, "waits for its neighbours' positions to settle")
+        elif verdict is self._refined[0] and self._unchanged(bearings):
+            return last
         kept = before.placed and same_place(best, np.array(before.position), last.local)
         found = _refine(bearings, best, np.array(before.position) if kept else None)
         agree = found.inliers[0] > 0.5
@@ -82,6 +89,8 @@ class Resting:
         if kept and last.sketch is not None:
             position = position + _DAMPING * (np.array(before.position) - position)
             sketch = sketch + _DAMPING * (last.sketch - sketch)
+        settled = kept and math.dist(position, before.position or position) < self._calm
+        self._refined = (verdict if settled else None, *_readings(bearings))
         estimate = Estimate(
             Status.LOCALIZED,
             point(position),
@@ -94,6 +103,11 @@ class Resting:
         )
         grounds = verdict.grounds | set(names[agree & bearings.is_parent])
         return Belief(estimate, local, sketch, grounds=grounds, disputed=frozenset(names[~agree]))
+
+    def _unchanged(self, bearings: Bearings) -> bool:
+        names, values = _readings(bearings)
+        _, old_names, old_values = self._refined
+        return names == old_names and np.abs(values - old_values).max() < self._calm
 
     def _fingerprint(self, bearings: Bearings) -> tuple[Hashable, Array]:
         """The inputs that the last verdict needed: their shape, and their numbers."""
@@ -133,6 +147,15 @@ def spread(bearings: Bearings, found: Fit, option: Option) -> tuple[Array, Array
     return sketch, option.covariance if lone else found.covariance[0]
 
 
+def _readings(bearings: Bearings) -> tuple[Hashable, Array]:
+    view, names = bearings.view, bearings.neighbours
+    rows = [
+        (*view.places[n].position, view.ranges[n].range, view.ranges[n].variance ** 0.5 / 4)
+        for n in names
+    ]
+    return (*names, None, *bearings.parents), np.array(rows)
+
+
 def _exposure(bearings: Bearings, found: Fit) -> Array:
     """By what factor each link's error grows for the outliers that the others would not reveal."""
     model, directions = bearings.evidence.model, found.directions[0]
@@ -141,7 +164,7 @@ def _exposure(bearings: Bearings, found: Fit) -> Array:
     checked = np.maximum(1 - weights * along(inverse(information), directions), 1e-6)
     vetted = [bearings.view.hidden.get(name, math.inf) for name in bearings.neighbours]
     hidden = np.minimum(3.5 * np.sqrt(found.variances[0] / checked), vetted)
-    risk = model.outliers * np.minimum(hidden**3 / (3 * model.tail), 2 * model.tail**2)
+    risk = hidden_variance(hidden, model.outliers, model.tail)
     return np.asarray(np.sqrt(1 + (bearings.is_parent * risk + bearings.passing) / model.noise**2))
 
 

@@ -1,6 +1,7 @@
 """What a robot knows at one instant of its links and of the placed robots within two hops."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -33,12 +34,14 @@ class Surroundings:
     ranges: dict[str, Measured] = field(default_factory=dict)
     beacons: dict[str, Beacon] = field(default_factory=dict)
     places: dict[str, Place] = field(default_factory=dict)
-    #: Placed robots that are known to answer, and that no neighbour contradicts.
+    #: Placed robots that are known to answer, and that more neighbours vouch for than contradict.
     witnesses: set[str] = field(default_factory=set)
     #: Whether this robot's silence to a name means something.
     asked: Callable[[str], bool] = lambda name: False
     #: The largest error that a link can hide, where foursomes of robots bound it.
     hidden: dict[str, float] = field(default_factory=dict)
+    #: How many links of its foursomes are gross, and how many there are.
+    tally: tuple[float, float] = (0.0, 0.0)
     #: Whether any range is changing.
     stirred: bool = False
 
@@ -126,7 +129,7 @@ def _forward(place: Place, beacon: Beacon, elapsed: float) -> Place:
 def _add_second_hop(
     view: Surroundings, name: str, peers: Peers, config: RobotConfig, now: float
 ) -> None:
-    disputed = set()
+    votes: Counter[str] = Counter()
     for relay, beacon in view.beacons.items():
         elapsed = now - peers.table[relay].received
         if elapsed > config.link_timeout:
@@ -135,13 +138,10 @@ def _add_second_hop(
             place = link.place
             if place is None or other == name:
                 continue
-            if link.disputed:
-                disputed.add(other)
-            elif link.witness:
-                view.witnesses.add(other)
+            votes[other] += -1 if link.disputed else link.witness
             if other in view.beacons:
                 continue
             age = place.age + elapsed + _TRANSIT
             if other not in view.places or age < view.places[other].age:
                 view.places[other] = Place(place.position, place.local, place.speed, age, place[4])
-    view.witnesses = (view.witnesses - disputed) & view.places.keys()
+    view.witnesses = {other for other in view.places if votes[other] > 0}

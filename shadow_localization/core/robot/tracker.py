@@ -12,7 +12,6 @@ from shadow_localization.core.robot.belief import Belief, Standard, entries, poi
 from shadow_localization.core.robot.config import RobotConfig
 from shadow_localization.core.robot.fit import along, inverse
 from shadow_localization.core.robot.odometry import Motion
-from shadow_localization.core.robot.search import Search
 from shadow_localization.core.robot.track import Track
 from shadow_localization.core.robot.verdict import Verdict, gather
 
@@ -124,8 +123,7 @@ class Tracker:
         covariances = np.array([track.local for track in tracks])
         scores = np.array([track.past + track.likelihood for track in tracks])
         if len(tracks) > 1:
-            use_silence = self._config.method is not Method.TRILATERATION
-            search = Search(bearings.known(), bearings.evidence, use_silence)
+            search = bearings.search(self._config.method is not Method.TRILATERATION)
             speed = math.hypot(*self._motion.velocity) if self._motion else self._config.max_speed
             scores = scores + search.weigh(bearings.robot(speed), positions, covariances).total
         best, *rest = gather(positions, covariances, scores)

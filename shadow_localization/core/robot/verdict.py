@@ -113,7 +113,9 @@ def _alone(search: Search, goal: float) -> Verdict:
     fitting = int(search.fitting[best.lead])
     by_range = gather(positions, covariances, search.range_scores)
     rival = next((option for option in by_range if not same_place(best, option.position)), None)
-    if rival is None or (same_place(best, by_range[0].position) and by_range[0].probability >= goal):
+    if rival is None or (
+        same_place(best, by_range[0].position) and by_range[0].probability >= goal
+    ):
         return Verdict(options, "trilateration", fitting)
     edges = _shadow_edges(search, search.weighed, best.lead, rival.lead)
     walls = search.weighed.walls[best.lead] - search.weighed.walls[rival.lead]
