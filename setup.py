@@ -21,7 +21,7 @@ WHEELS_EXIST = (
 )
 MESSAGES = ["diagnostic-msgs", "geometry-msgs", "nav-msgs", "sensor-msgs", "visualization-msgs"]
 ROS = ["ros-rclpy[fastrtps]==7.1.6", *(f"ros-{name}==5.3.6" for name in MESSAGES)]
-BAGS = ["rosbags>=0.10"]
+BAGS = ["rosbags>=0.11"]
 BENCH = ["cvxpy", "gtsam"]
 
 

@@ -160,7 +160,7 @@ def _summarize(frame: Frame, baseline: Frame) -> None:
 
     localized, alone = having(Status.LOCALIZED), len(having(Status.LOCALIZED, baseline))
     anchors = len(having(Status.ANCHOR))
-    say(f"{len(frame.estimates) - anchors} robots and {anchors} anchors")
+    say(f"of {len(frame.estimates)} robots, {anchors} of them anchors:")
     say(f"  trilateration alone places  {alone}")
     say(f"  shadow edges add            {len(localized) - alone}")
     for status in (Status.BOUNDED, Status.AMBIGUOUS, Status.UNLOCALIZED):
