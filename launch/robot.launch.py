@@ -4,11 +4,8 @@
 no computer. It works with or without `robot:=`.
 """
 
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
-
 from shadow_localization.files.scenario import load_scenario
-from shadow_localization.ros.launching import flag, node_actions, rviz_action
+from shadow_localization.ros.launching import description, flag, node_actions, rviz_action
 from shadow_localization.ros.swarm_plan import hardware_nodes
 
 ARGUMENTS = [
@@ -39,8 +36,4 @@ def actions(context):
 
 
 def generate_launch_description():
-    declarations = [
-        DeclareLaunchArgument(name, default_value=default, description=description)
-        for name, default, description in ARGUMENTS
-    ]
-    return LaunchDescription([*declarations, OpaqueFunction(function=actions)])
+    return description(ARGUMENTS, actions)

@@ -1,10 +1,13 @@
 """A whole scenario: the simulator, the coordinator, a node per robot and, if wanted, RViz."""
 
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
-
 from shadow_localization.files.scenario import load_scenario
-from shadow_localization.ros.launching import flag, loopback_actions, node_actions, rviz_action
+from shadow_localization.ros.launching import (
+    description,
+    flag,
+    loopback_actions,
+    node_actions,
+    rviz_action,
+)
 from shadow_localization.ros.swarm_plan import swarm_nodes
 
 ARGUMENTS = [
@@ -35,8 +38,4 @@ def actions(context):
 
 
 def generate_launch_description():
-    declarations = [
-        DeclareLaunchArgument(name, default_value=default, description=description)
-        for name, default, description in ARGUMENTS
-    ]
-    return LaunchDescription([*declarations, OpaqueFunction(function=actions)])
+    return description(ARGUMENTS, actions)

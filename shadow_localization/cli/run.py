@@ -160,18 +160,19 @@ def _summarize(frame: Frame, baseline: Frame) -> None:
 
     localized, alone = having(Status.LOCALIZED), len(having(Status.LOCALIZED, baseline))
     anchors = len(having(Status.ANCHOR))
-    say(f"of {len(frame.estimates)} robots, {anchors} of them anchors:")
+    say(f"in the end, of {len(frame.estimates)} robots with {anchors} anchors among them:")
     say(f"  trilateration alone places  {alone}")
     say(f"  shadow edges add            {len(localized) - alone}")
     for status in (Status.BOUNDED, Status.AMBIGUOUS, Status.UNLOCALIZED):
         if ids := having(status):
             say(f"  {status.value:<28}{len(ids)}")
     if localized:
-        errors = [
-            math.dist(frame.estimates[id].position or (), frame.truth[id]) for id in localized
-        ]
         wrong = sum(frame.estimates[id].is_wrong(frame.truth[id]) for id in localized)
-        say(
-            f"  error against the truth     median {statistics.median(errors):.3f} m, "
-            f"worst {max(errors):.3f} m, {wrong} wrong"
-        )
+        say(f"  error against the truth     {_errors(frame, localized)}, {wrong} wrong")
+    if bounded := having(Status.BOUNDED):
+        say(f"  error of the bounded        {_errors(frame, bounded)}")
+
+
+def _errors(frame: Frame, ids: list[str]) -> str:
+    errors = [math.dist(frame.estimates[id].position or (), frame.truth[id]) for id in ids]
+    return f"median {statistics.median(errors):.3f} m, worst {max(errors):.3f} m"

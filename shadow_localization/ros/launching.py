@@ -1,10 +1,11 @@
 """Launch actions that the launch files share."""
 
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from launch.actions import LogInfo, SetEnvironmentVariable
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, SetEnvironmentVariable
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -16,6 +17,17 @@ from shadow_localization.ros.rviz_view import framed_view
 
 #: Dozens of processes that stop at once need longer than launch's 5 s on a small machine.
 _STOP_PATIENCE = "30"
+
+
+def description(
+    arguments: Sequence[tuple[str, Any, str]], actions: Callable[[Any], list[Any]]
+) -> LaunchDescription:
+    """Declares each (name, default, help), then runs `actions(context)`."""
+    declarations = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, default, text in arguments
+    ]
+    return LaunchDescription([*declarations, OpaqueFunction(function=actions)])
 
 
 def flag(arguments: Mapping[str, str], name: str) -> bool:
