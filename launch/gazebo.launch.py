@@ -1,14 +1,19 @@
 """A scenario in Gazebo Harmonic: the world, the bridge, the radio, the localizers and RViz."""
 
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironmentVariable
+from launch.actions import SetEnvironmentVariable
 from launch.substitutions import LaunchConfiguration
 
 from shadow_localization.core.errors import InputError
 from shadow_localization.core.estimate import Method
 from shadow_localization.files.scenario import load_scenario
 from shadow_localization.ros.gazebo_launching import gazebo_actions
-from shadow_localization.ros.launching import flag, loopback_actions, node_actions, rviz_action
+from shadow_localization.ros.launching import (
+    description,
+    flag,
+    loopback_actions,
+    node_actions,
+    rviz_action,
+)
 from shadow_localization.ros.processes import NodeSpec
 from shadow_localization.ros.swarm_plan import swarm_nodes
 
@@ -54,8 +59,4 @@ def actions(context):
 
 
 def generate_launch_description():
-    declarations = [
-        DeclareLaunchArgument(name, default_value=default, description=description)
-        for name, default, description in ARGUMENTS
-    ]
-    return LaunchDescription([*declarations, OpaqueFunction(function=actions)])
+    return description(ARGUMENTS, actions)

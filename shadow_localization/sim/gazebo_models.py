@@ -13,6 +13,8 @@ _BODY_HEIGHT = 0.06
 _WHEEL_RADIUS = 0.04
 _WHEEL_SEPARATION = 0.16
 _CASTER_RADIUS = 0.02
+#: Wheels that start without contact fall for one step, and roll too short until they rise.
+_SINKAGE = 1e-4
 _POSE_RATE = 25
 _ODOMETRY_RATE = 10
 #: Unequal wheels bend the path by `drift` of its length over this many metres.
@@ -40,7 +42,7 @@ def swarm_models(scenario: Scenario) -> list[Element]:
     random = np.random.default_rng([scenario.simulation.seed, 1])
     models = []
     for index, (id, position) in enumerate(scenario.positions().items()):
-        pose = (*position, 0, 0, 0, scenario.robots[id].yaw)
+        pose = (*position, -_SINKAGE, 0, 0, scenario.robots[id].yaw)
         wheeled = has_wheels(scenario, id)
         model = element("model", {"pose": pose, "static": not wheeled}, name=model_name(id))
         if wheeled:
@@ -66,8 +68,8 @@ def _robot(
         "right_joint": "right_axle",
         "wheel_radius": _WHEEL_RADIUS * (1 + distance_error),
         "wheel_separation": _WHEEL_SEPARATION * (1 + distance_error) / (1 + turn_error),
-        "min_linear_acceleration": -2,
-        "max_linear_acceleration": 2,
+        "min_linear_acceleration": -4,
+        "max_linear_acceleration": 4,
         "min_angular_acceleration": -8,
         "max_angular_acceleration": 8,
         "odom_publish_frequency": _ODOMETRY_RATE,

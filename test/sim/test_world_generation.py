@@ -72,7 +72,8 @@ def test_each_id_is_bridged_to_a_model_at_its_start(scenario, tmp_path):
     assert len(by_name) == len(scenario.robots) + 1
     for id, robot in scenario.robots.items():
         model = by_name[gazebo_topic[f"/{id}/ground_truth"].split("/")[2]]
-        assert numbers(model, "pose") == pytest.approx([*robot.position, 0, 0, 0, robot.yaw])
+        start = [*robot.position, 0, 0, 0, robot.yaw]
+        assert numbers(model, "pose") == pytest.approx(start, abs=1e-3)
         assert model.findtext("plugin/topic") == gazebo_topic[f"/{id}/ground_truth"]
         drives = model.find("plugin[@name='gz::sim::systems::DiffDrive']") is not None
         assert drives == (f"/{id}/cmd_vel" in gazebo_topic) == (id not in scenario.anchor_ids)
