@@ -14,6 +14,9 @@ from shadow_localization.core.estimate import CHI2_95, Estimate, Status
 from shadow_localization.core.types import Array, Point
 from shadow_localization.study.cases import Case
 
+_GAUSS_NEWTON_STEPS = 12
+_LEAST_DAMPING = 1e-8
+
 
 @dataclass(frozen=True)
 class Score:
@@ -111,31 +114,37 @@ def best_fit(case: Case, ids: Iterable[str]) -> dict[str, Point]:
 
 
 def least_squares(points: Array, free: int, pairs: Array, ranges: Sequence[float]) -> Array:
-    """Levenberg-Marquardt on the first `free` points; scipy's has no sparse direct solver."""
-    rows = np.repeat(np.arange(len(pairs)), 4)
-    columns = (2 * pairs[:, [0, 0, 1, 1]] + (0, 1, 0, 1)).ravel()
+    """Damped Newton steps on the first `free` points; scipy has none with a sparse direct solver.
 
-    def misfit(candidate: Array) -> tuple[Array, Array]:
-        span = candidate[pairs[:, 0]] - candidate[pairs[:, 1]]
-        length = np.maximum(np.linalg.norm(span, axis=1), 1e-12)
-        return length - ranges, span / length[:, None]
+    The first steps are Gauss-Newton. Alone, these overshoot at nodes with collinear links, and
+    the damping that cures this keeps the whole network from turning about its anchors.
+    """
+    count = len(pairs)
+    ends = sparse.csr_matrix(
+        (np.tile([1.0, -1.0], count), pairs.ravel(), 2 * np.arange(count + 1)), (count, len(points))
+    )
+    spanning = sparse.kron(ends[:, :free], np.eye(2), "csr")
+
+    def cost(candidate: Array) -> float:
+        return float(np.square(np.linalg.norm(ends @ candidate, axis=1) - ranges).sum())
 
     damping = 1e-2
-    residual, unit = misfit(points)
-    for _ in range(200):
-        slopes = np.hstack([unit, -unit]).ravel()
-        jacobian = sparse.csc_matrix((slopes, (rows, columns)), (len(pairs), points.size))
-        jacobian = jacobian[:, : 2 * free]
-        normal = (jacobian.T @ jacobian + damping * sparse.identity(2 * free)).tocsc()
-        step = splu(normal).solve(jacobian.T @ residual)
+    for iteration in range(300):
+        span = ends @ points
+        length = np.maximum(np.linalg.norm(span, axis=1, keepdims=True), 1e-12)
+        unit, strain = span / length, 1 - np.reshape(ranges, (-1, 1)) / length
+        blocks = unit[:, :, None] * unit[:, None]
+        if iteration >= _GAUSS_NEWTON_STEPS:
+            blocks += strain[:, None] * (np.eye(2) - blocks)
+        curvature = sparse.bsr_matrix((blocks, np.arange(count), np.arange(count + 1)))
+        hessian = spanning.T @ curvature.tocsr() @ spanning + damping * sparse.identity(2 * free)
+        step = splu(hessian.tocsc()).solve(spanning.T @ (strain * span).ravel())
         trial = points.copy()
         trial[:free] -= step.reshape(-1, 2)
-        trial_residual, trial_unit = misfit(trial)
-        if trial_residual @ trial_residual < residual @ residual:
-            points, residual, unit = trial, trial_residual, trial_unit
-            damping = max(damping / 5, 1e-10)
+        if cost(trial) <= cost(points) * (1 + 1e-12):
+            points, damping = trial, max(damping / 5, _LEAST_DAMPING)
         else:
-            damping *= 5
-        if np.abs(step).max() < 1e-5 * np.max(ranges):
+            damping *= 8
+        if np.abs(step).max() < 1e-5 * max(ranges) and not _LEAST_DAMPING < damping < 1e3:
             break
     return points

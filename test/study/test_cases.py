@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -85,3 +86,12 @@ def test_scoring_tells_the_two_meanings_of_wrong_apart():
     assert (result.robots, result.declared, result.wrong, result.far) == (97, 4, 1, 2)
     assert (result.coverage, result.median_error) == pytest.approx((0.5, 1.25))
     assert sum([result, result], Score()).right == 6
+
+
+def test_the_best_fit_turns_a_large_network_with_its_anchors():
+    case = cases.large(600, 0)
+    turn = complex(math.cos(0.02), math.sin(0.02))
+    turned = {name: complex(*point) * turn for name, point in case.truth.items()}
+    start = replace(case, truth={name: (z.real, z.imag) for name, z in turned.items()})
+    best, again = best_fit(case, case.robots), best_fit(start, case.robots)
+    assert np.median([math.dist(best[name], again[name]) for name in best]) < 0.01
