@@ -19,6 +19,7 @@ IN_WALL = 1e-4
 _LONG_SHARE = 0.9
 #: How far a link is moved to clear a wall, in standard deviations, and the chance that it earns.
 _EXCUSES = ((1.5, 0.7), (3.0, 0.1))
+_SHIFTS = np.array([(0.0, 0.0), (1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)])[:, None]
 
 
 class Evidence:
@@ -63,11 +64,24 @@ class Evidence:
         return np.asarray(np.log(np.maximum(1 - (1 - self.model.miss) * heard, _IMPOSSIBLE)))
 
     def passage(self, points: Array, witnesses: Array, drift: Array | float) -> Array:
-        """The chance (not its logarithm) that walls let a link through; in doubt they do not."""
+        """The chance (not its logarithm) that walls let a link through; in doubt they do not.
+
+        A line that passes near a wall is shifted by the drift, to wherever both ends can stand.
+        """
+        points, witnesses = np.broadcast_arrays(points, witnesses)
+        clear = np.ones(points.shape[:-1])
         if self.walls is None:
-            return np.ones(np.broadcast_shapes(points.shape, witnesses.shape)[:-1])
-        margin = self.walls.sight(points, witnesses) / np.hypot(drift, self.walls.resolution / 4)
-        clear = np.maximum(2 * ndtr(margin) - 1, 0)
+            return clear
+        doubt = np.broadcast_to(1.3 * np.hypot(drift, self.walls.resolution / 2), clear.shape)
+        margin = self.walls.sight(points, witnesses)
+        clear[margin < 0] = 0.0
+        near = np.abs(margin) < doubt
+        shifts = doubt[near, None] * _SHIFTS
+        start, end = points[near] + shifts, witnesses[near] + shifts
+        possible = (self.walls.clearance(start) > 0) & (self.walls.clearance(end) > 0)
+        open_ = possible.copy()
+        open_[possible] = ~self.walls.blocked(start[possible], end[possible])
+        clear[near] = (open_.sum(axis=0) / np.maximum(possible.sum(axis=0), 1)) ** 2
         return np.asarray(clear + (1 - clear) * self.model.through_wall)
 
     def link(self, points: Array, peers: Array, spread: Array | float) -> Array:

@@ -7,6 +7,8 @@ from scipy import ndimage
 
 from shadow_localization.core.types import Array
 
+#: Steps along a line of sight, in cells. The coarse one settles all that keep clear of walls.
+_FINE, _COARSE = 0.67, 4.0
 #: A point and its four neighbours, in cells.
 _STENCIL = np.array([(0.0, 0.0), (0.5, 0.0), (-0.5, 0.0), (0.0, 0.5), (0.0, -0.5)])
 
@@ -62,19 +64,26 @@ class Walls:
 
     def sight(self, start: Array, end: Array) -> Array:
         """The least clearance along each segment; negative where a wall is in the way."""
-        a, b = np.broadcast_arrays(self.to_cells(start), self.to_cells(end))
-        if a.size == 0:
-            return np.zeros(a.shape[:-1])
-        span = b - a
-        longest = min(float(np.abs(span).max()), 2.0 * max(self._field.shape))
-        along = np.linspace(0.0, 1.0, int(1.5 * longest) + 2)
-        columns = a[..., :1] + span[..., :1] * along
-        rows = a[..., 1:] + span[..., 1:] * along
-        return np.asarray(self._lookup(columns, rows).min(axis=-1))
+        return self._least(*np.broadcast_arrays(self.to_cells(start), self.to_cells(end)), _FINE)
 
     def blocked(self, start: Array, end: Array) -> Array:
         """Whether a wall lies between each pair of points."""
-        return self.sight(start, end) < 0
+        a, b = np.broadcast_arrays(self.to_cells(start), self.to_cells(end))
+        least = np.array(self._least(a, b, _COARSE))
+        unsure = (least >= 0) & (least < (_COARSE / 2 + 1) * self.resolution)
+        least[unsure] = self._least(a[unsure], b[unsure], _FINE)
+        return np.asarray(least < 0)
+
+    def _least(self, a: Array, b: Array, step: float) -> Array:
+        """The least clearance between cells `a` and `b`, looked up every `step` cells."""
+        if a.size == 0:
+            return np.zeros(a.shape[:-1])
+        span = b - a
+        longest = min(float(np.linalg.norm(span, axis=-1).max()), 3.0 * max(self._field.shape))
+        along = np.linspace(0.0, 1.0, int(longest / step) + 2)
+        columns = a[..., :1] + span[..., :1] * along
+        rows = a[..., 1:] + span[..., 1:] * along
+        return np.asarray(self._lookup(columns, rows).min(axis=-1))
 
     def _lookup(self, columns: Array, rows: Array) -> Array:
         height, width = self._field.shape

@@ -22,14 +22,15 @@ def doubtful(layout: Layout) -> Array:
     verdicts = [layout.verdicts[node] for node in nodes.tolist()]
     plain = np.array([v.via == "trilateration" and v.risk < 1e-6 for v in verdicts], dtype=bool)
     ample = np.bincount(rows, minlength=len(nodes)) >= _AMPLE_LINKS
-    nodes = nodes[~(plain & ample & (worst > 0.5))]
+    testable = layout.sound[nodes] & (layout.graph.count(nodes, layout.sound) >= 2)
+    nodes = nodes[testable & ~(plain & ample & (worst > 0.5))]
     failed = [
         node
         for node, verdict in zip(nodes.tolist(), weigh(layout, nodes), strict=True)
         if _risk(layout, node, verdict) > _limit(layout, node)
     ]
     for group, risk in folded(layout):
-        if risk > _limit(layout, int(group[0])):
+        if layout.sound[group[0]] and risk > _limit(layout, int(group[0])):
             failed.extend(group.tolist())
     return np.unique(np.array(failed, dtype=int))
 

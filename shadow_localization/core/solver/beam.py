@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from shadow_localization.core.solver.graph import SAMPLES
 from shadow_localization.core.solver.layout import Layout
-from shadow_localization.core.solver.options import MAX_LINKS, Circles, find_options
+from shadow_localization.core.solver.options import MAX_LINKS, Circles, along_circle, find_options
 from shadow_localization.core.solver.relax import Relaxation
 from shadow_localization.core.solver.surroundings import SHIFTS, averaged, drift, silence, total
 from shadow_localization.core.types import Array
@@ -62,11 +62,14 @@ class Beam:
         mean = (signs / np.abs(signs).sum(axis=0)).T @ (errors[:, 0] - errors[:, 1])
         return np.asarray(np.linalg.norm(mean, axis=1))
 
-    def extended(self, node: int) -> "Beam":
-        """The hypotheses with one more node, which has two links to the others or placed ones."""
+    def extended(self, node: int, loose: bool = False) -> "Beam":
+        """The hypotheses with one more node, linked to the others or to placed ones.
+
+        A `loose` node is tried all round its first neighbour; any other needs two links.
+        """
         layout, graph = self.layout, self.layout.graph
         peers = graph.peers(node)
-        known = layout.placed[peers] | (self._numbers(peers) >= 0)
+        known = layout.sound[peers] | (self._numbers(peers) >= 0)
         links = graph.links(node)[known]
         peers, used = peers[known][:MAX_LINKS], links[:MAX_LINKS]
         shape = (len(self.points), len(used))
@@ -77,7 +80,11 @@ class Beam:
             np.broadcast_to(layout.variance[used], shape),
             np.ones(shape, dtype=bool),
         )
-        options = find_options(circles, layout.evidence)
+        options = (
+            along_circle(circles, layout.loosest)
+            if loose
+            else find_options(circles, layout.evidence)
+        )
         parents = self.take(options.row)
         errors = np.pad(parents.errors, [(0, 0), (0, 0), (0, 0), (0, 2)])
         beam = replace(

@@ -4,6 +4,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
+from shadow_localization.core.planarity import bulge
 from shadow_localization.core.solver.graph import Graph
 from shadow_localization.core.types import Array
 
@@ -18,10 +19,7 @@ def clique_misfits(graph: Graph, scale: Array) -> Array:
     standard deviation relative to that of a level one.
     """
     links = _cliques(graph)
-    ranges = graph.ranges[links]
-    step = 1e-5 * ranges.max(axis=1, keepdims=True, initial=1e-9)
-    volume = _volume(ranges)
-    slopes = np.stack([_volume(ranges + step * axis) - volume for axis in np.eye(6)], axis=1) / step
+    volume, slopes = bulge(graph.ranges[links])
     return np.asarray(
         np.abs(volume) / np.maximum(np.linalg.norm(slopes * scale[links], axis=1), 1e-300)
     )
@@ -46,10 +44,3 @@ def _cliques(graph: Graph) -> Array:
         for c, d in islice(((c, d) for c, d in pairs if d in links(c)), _PER_BASE):
             found[frozenset((a, b, c, d))] = [links(p)[q] for p, q in combinations((a, b, c, d), 2)]
     return np.array(list(found.values()), dtype=int).reshape(-1, 6)
-
-
-def _volume(ranges: Array) -> Array:
-    """A multiple of the squared volume of the tetrahedron with these edges: 0 in the plane."""
-    ab, ac, ad, bc, bd, cd = (ranges**2).T
-    x, y, z = (ac + ad - cd) / 2, (ab + ad - bd) / 2, (ab + ac - bc) / 2
-    return np.asarray(ab * ac * ad + 2 * x * y * z - ab * x * x - ac * y * y - ad * z * z)

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from shadow_localization.core.network import Link
 from shadow_localization.core.types import Array
@@ -77,6 +79,13 @@ class Graph:
             new = np.unique(peers[support[peers] >= 2])
             reached[new] = True
         return reached
+
+    def parts(self, among: Array, least: int) -> list[Array]:
+        """The connected sets of at least `least` (2 or more) nodes within the mask `among`."""
+        a, b = self.ends[among[self.ends].all(axis=1)].T
+        matrix = sparse.coo_matrix((np.ones(len(a)), (a, b)), (self.size, self.size))
+        _, labels = connected_components(matrix, directed=False)
+        return [np.flatnonzero(labels == k) for k in np.flatnonzero(np.bincount(labels) >= least)]
 
     def variances(self, noise: float) -> Array:
         """Each horizontal range's variance, which grows as a link gets steep."""

@@ -1,21 +1,23 @@
 """Growing the placed network outwards, always by the safest decisions left."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from shadow_localization.core.estimate import Method
 from shadow_localization.core.solver.layout import Layout, Verdict
 from shadow_localization.core.solver.refine import Fit
-from shadow_localization.core.solver.search import MAX_NODES, Frontier, search
+from shadow_localization.core.solver.search import FULL_NODES, Frontier, search
 from shadow_localization.core.solver.verdicts import weigh
 from shadow_localization.core.types import Array
 
-#: A node whose place was withdrawn so often is not placed again.
-MAX_STRIKES = 2
 #: Decisions this much safer than the confidence asks are all taken before the others.
 _SAFER = 0.1
 #: All nodes are refined together while they are few, and then whenever they have doubled.
 _FEW = 150
 _GROWTH = 2.0
+_LEAST_BRIDGED = 5
+_LEAST_SCAFFOLDED = 3
 
 
 class Growth:
@@ -27,6 +29,8 @@ class Growth:
         self._alone: dict[int, Verdict] = {}
         #: For each node that a search could not decide, what that search left it with.
         self._searched: dict[int, Verdict] = {}
+        #: The nodes from which no gap could be bridged.
+        self._bridged: set[int] = set()
         self._refined = 0
 
     def run(self, placing: bool = True) -> None:
@@ -43,62 +47,77 @@ class Growth:
         layout.verdicts.update({n: v for n, v in self._searched.items() if not layout.placed[n]})
 
     def _decide(self) -> Array:
-        layout = self._layout
+        """The nodes to place next, each with its verdict in the layout."""
+        layout, open_ = self._layout, self._layout.open
         layout.verdicts.update(self._alone)
-        sound = {
-            node: verdict
-            for node, verdict in self._alone.items()
-            if not verdict.flaw and layout.strikes[node] < MAX_STRIKES
-        }
+        seeds = {n: verdict for n, verdict in self._alone.items() if open_[n] and not verdict.flaw}
+        joint = layout.method is Method.JOINT
         for risk in (_SAFER * layout.tolerance, layout.tolerance):
-            sure = {node: verdict for node, verdict in sound.items() if verdict.risk <= risk}
+            sure = {node: verdict for node, verdict in seeds.items() if verdict.risk <= risk}
             least = min((verdict.wobble for verdict in sure.values()), default=np.inf)
-            if least > layout.firm and layout.method is Method.JOINT:
-                if len(found := self._search(sound, risk)):
-                    return found
-            elif sure:
+            if joint and least > layout.firm and (found := self._search(seeds, risk)):
+                return self._accept(found)
+            if sure and (not joint or least <= layout.firm):
                 nodes = [n for n in sorted(sure) if sure[n].wobble <= max(layout.firm, 1.2 * least)]
                 return np.array([n for n in nodes if sure[n].via == "trilateration"] or nodes)
+        if joint and layout.evidence.walls is not None:
+            return self._accept(self._bridge(seeds))
         return np.zeros(0, dtype=int)
 
-    def _search(self, seeds: dict[int, Verdict], risk: float) -> Array:
+    def _search(self, seeds: dict[int, Verdict], risk: float) -> dict[int, Verdict]:
         """Search from every seed whose last search does not already rule out success."""
         layout, searched = self._layout, self._searched
         frontier = Frontier(layout, list(seeds))
-        barred = layout.strikes >= MAX_STRIKES
-        decided = np.zeros(layout.graph.size, dtype=bool)
-        winners: dict[int, Verdict] = {}
+        found: dict[int, Verdict] = {}
         for seed in sorted(seeds, key=lambda node: (seeds[node].wobble, node)):
-            if decided[seed] or (seed in searched and searched[seed].risk > risk):
+            if seed in found or (seed in searched and searched[seed].risk > risk):
                 continue
-            verdicts = search(layout, seed, frontier, barred, risk)
-            sure = np.zeros_like(decided)
-            sure[[n for n, v in verdicts.items() if v.risk <= risk and not v.flaw]] = True
-            sure = layout.graph.supported(layout.placed, sure) & ~layout.placed
-            if (sure & decided).any():
+            verdicts = search(layout, seed, frontier, risk)
+            decided = _decided(layout, verdicts, risk)
+            if decided.keys() & found.keys():
                 continue
-            decided |= sure
+            found.update(decided)
             for number, (node, verdict) in enumerate(verdicts.items()):
-                if sure[node]:
-                    winners[node] = verdict
-                elif node not in searched or number < MAX_NODES // 2:
-                    verdict.risk = max(verdict.risk, risk * 1.001)
-                    searched[node] = verdict
-        for node, verdict in winners.items():
-            if node in seeds and seeds[node].risk <= layout.tolerance:
-                verdict.via = seeds[node].via
-            if len(verdict.options) == 1 and node in seeds:
-                _recall_mirror(layout, verdict, seeds[node])
-        layout.verdicts.update(winners)
-        return np.array(list(winners), dtype=int)
+                if node not in decided and (node not in searched or number < FULL_NODES):
+                    searched[node] = replace(verdict, risk=max(verdict.risk, 1.001 * risk))
+        return found
+
+    def _bridge(self, seeds: dict[int, Verdict]) -> dict[int, Verdict]:
+        """Search across a gap into a well-linked part that too few links reach."""
+        layout, graph = self._layout, self._layout.graph
+        frontier, risk = Frontier(layout, list(seeds)), _SAFER * layout.tolerance
+        for part in graph.parts(layout.open, _LEAST_BRIDGED):
+            inner, outer = graph.count(part, layout.open), graph.count(part, layout.sound)
+            if inner.mean() < 3:
+                continue
+            for seed in part[np.lexsort((-inner, -outer))[: np.count_nonzero(outer)]].tolist():
+                if seed not in self._bridged:
+                    verdicts = search(layout, seed, frontier, risk, bridging=True)
+                    if decided := _decided(layout, verdicts, risk):
+                        return decided
+                    self._bridged.update([seed, *list(verdicts)[:FULL_NODES]])
+        return {}
+
+    def _accept(self, found: dict[int, Verdict]) -> Array:
+        """Enter the verdicts of searches, noting which nodes only hold up the others."""
+        layout, known = self._layout, self._layout.placed.copy()
+        for node, verdict in found.items():
+            layout.scaffold[node] = verdict.risk > layout.tolerance or bool(verdict.flaw)
+            peers = layout.graph.peers(node)
+            if len(holders := peers[known[peers]]) == 1:
+                layout.bridges[node] = int(holders[0])
+            known[node] = True
+            if alone := self._alone.get(node):
+                _recall(layout, verdict, alone)
+        layout.verdicts.update(found)
+        return np.array(list(found), dtype=int)
 
     def _place(self, nodes: Array) -> None:
         layout, graph = self._layout, self._layout.graph
         for node in nodes.tolist():
             self._alone.pop(node, None)
             verdict = layout.verdicts[node]
-            if layout.method is Method.SHADOW or verdict.risk > 0:
-                verdict.risk = max(verdict.risk, self._inherited_risk(node))
+            verdict.risk = max(verdict.risk, self._inherited_risk(node))
         layout.place(nodes)
         free = layout.free
         everyone = len(free) <= _FEW or len(free) >= _GROWTH * self._refined
@@ -125,20 +144,39 @@ class Growth:
         peers = layout.graph.peers(node)
         risks = [
             0.0 if layout.anchor[peer] else layout.verdicts[peer].risk
-            for peer in peers[layout.placed[peers]].tolist()
+            for peer in peers[layout.sound[peers]].tolist()
         ]
         return max(sorted(risks)[:3], default=0.0)
 
     def _reweigh(self, nodes: Array) -> None:
         layout = self._layout
-        nodes = nodes[layout.graph.count(nodes, layout.placed) >= 2]
+        nodes = nodes[layout.graph.count(nodes, layout.sound) >= 2]
         self._alone.update(zip(nodes.tolist(), weigh(layout, nodes), strict=True))
 
 
-def _recall_mirror(layout: Layout, verdict: Verdict, alone: Verdict) -> None:
-    """Give a joint verdict back the option that the search pruned, so that it can be shown."""
-    if len(alone.options) > 1:
-        options = alone.options + layout.position[alone.origin] - layout.position[verdict.origin]
-        nearest = np.linalg.norm(options - verdict.options[0], axis=1).argmin()
+def _decided(layout: Layout, verdicts: dict[int, Verdict], risk: float) -> dict[int, Verdict]:
+    """The verdicts of a search that can be acted on, in an order in which each rests on others.
+
+    Where many safe nodes rest on undecided ones, those come along as scaffolding.
+    """
+    graph = layout.graph
+    sure = np.zeros(graph.size, dtype=bool)
+    sure[[node for node, v in verdicts.items() if v.risk <= risk and not v.flaw]] = True
+    nodes = np.flatnonzero(sure)
+    sure[nodes] = graph.count(nodes, sure | layout.sound) >= 2
+    held = graph.supported(layout.sound, sure)
+    if any(held[node] for node in verdicts) or sure.sum() < _LEAST_SCAFFOLDED:
+        return {node: verdict for node, verdict in verdicts.items() if held[node]}
+    last = max(number for number, node in enumerate(verdicts) if sure[node])
+    return dict(list(verdicts.items())[: last + 1])
+
+
+def _recall(layout: Layout, verdict: Verdict, alone: Verdict) -> None:
+    """Give a joint verdict what was known of the node alone: its grounds, its pruned mirror."""
+    options = alone.options + layout.position[alone.origin] - layout.position[verdict.origin]
+    nearest = np.linalg.norm(options - verdict.options[0], axis=1).argmin()
+    if nearest == 0 and alone.risk <= layout.tolerance and not alone.flaw:
+        verdict.via = alone.via
+    if len(verdict.options) == 1 < len(options):
         verdict.options = np.vstack([verdict.options, options[0 if nearest else 1]])
         verdict.chances = np.append(verdict.chances, 0.0)

@@ -13,6 +13,8 @@ from shadow_localization.core.evidence import Evidence
 from shadow_localization.core.solver.graph import SAMPLES, Graph
 from shadow_localization.core.types import Array, Point
 
+#: A node whose place was withdrawn so often is not placed again.
+MAX_STRIKES = 2
 #: The square of a Gaussian has a long tail, which a plain second moment would not cover.
 _ARC_TAIL = 2.5
 
@@ -67,6 +69,10 @@ class Layout:
         self.placed = self.anchor.copy()
         #: What the others were built on: the anchors, and the first nodes of each patch.
         self.roots = self.anchor.copy()
+        #: Placed only to hold up later nodes, on which every hypothesis agreed; not declared.
+        self.scaffold = np.zeros(graph.size, dtype=bool)
+        #: The nodes that were placed on one link, with the map's help, and that link's other end.
+        self.bridges: dict[int, int] = {}
         self.errors = np.zeros((graph.size, 2, SAMPLES))
         #: The order in which the nodes were placed.
         self.rank = np.zeros(graph.size, dtype=int)
@@ -81,6 +87,16 @@ class Layout:
     def free(self) -> Array:
         """The placed nodes that are not anchors."""
         return np.flatnonzero(self.placed & ~self.anchor)
+
+    @property
+    def sound(self) -> Array:
+        """The mask of the placed nodes that others may rely on."""
+        return np.asarray(self.placed & ~self.scaffold)
+
+    @property
+    def open(self) -> Array:
+        """The mask of the nodes that may yet be placed."""
+        return np.asarray(~self.placed & (self.strikes < MAX_STRIKES))
 
     @property
     def earshot(self) -> float:
@@ -133,7 +149,13 @@ class Layout:
         self.strikes[nodes] += 1
         self.placed[nodes] = False
         self.roots &= self.placed
-        self.placed = self.graph.supported(self.roots, self.placed)
+        standing, self.placed = self.placed, self.graph.supported(self.roots, self.placed)
+        for node, holder in sorted(self.bridges.items(), key=lambda item: self.rank[item[0]]):
+            if standing[node] and self.placed[holder]:
+                self.placed[node] = True
+                self.placed = self.graph.supported(self.placed, standing)
+        self.bridges = {node: holder for node, holder in self.bridges.items() if self.placed[node]}
+        self.scaffold &= self.placed
         for node in np.flatnonzero(~self.placed).tolist():
             self.verdicts.pop(node, None)
         self.moved()
@@ -145,7 +167,7 @@ class Layout:
     def silent(self, points: Array, owners: Array) -> tuple[Array, Array]:
         """Pairs of a point's number and a placed witness in earshot that its owner cannot hear."""
         if self._witnesses is None:
-            nodes = np.flatnonzero(self.placed & self.graph.alive)
+            nodes = np.flatnonzero(self.sound & self.graph.alive)
             self._witnesses = nodes, cKDTree(self.position[nodes], balanced_tree=False)
         nodes, tree = self._witnesses
         near = cKDTree(points).sparse_distance_matrix(tree, self.earshot, output_type="ndarray")
@@ -179,7 +201,7 @@ class Layout:
 
     def residuals(self) -> tuple[Array, Array]:
         """The links between placed nodes, and each one's range less the solved distance."""
-        links = np.flatnonzero(self.placed[self.graph.ends].all(axis=1))
+        links = np.flatnonzero(self.sound[self.graph.ends].all(axis=1))
         a, b = self.graph.ends[links].T
         distances = np.linalg.norm(self.position[a] - self.position[b], axis=1)
         return links, self.graph.ranges[links] - distances

@@ -61,6 +61,22 @@ def find_options(circles: Circles, evidence: Evidence) -> Options:
     return Options(row, slot, points, score, support, covariance, errors, wobble)
 
 
+def along_circle(circles: Circles, spacing: float) -> Options:
+    """Options all round each node's first circle, for when its links fix no more than that."""
+    reach, sigma = float(circles.ranges[0, 0]), math.sqrt(circles.variance[0, 0])
+    count = min(max(math.ceil(math.tau * reach / spacing), 6), 60)
+    row, slot = np.divmod(np.arange(len(circles.ranges) * count), count)
+    outward = np.stack([np.cos(math.tau * slot / count), np.sin(math.tau * slot / count)], axis=1)
+    stride = max(math.pi * reach / count, sigma)
+    own = np.stack([outward * sigma, outward[:, ::-1] * (-stride, stride)], axis=-1)
+    points = circles.centres[row, 0] + reach * outward
+    errors = np.concatenate([circles.errors[row, 0], own], axis=-1)
+    ones = np.ones(len(row))
+    return Options(
+        row, slot, points, 0 * ones, ones, own @ own.swapaxes(1, 2), errors, stride * ones
+    )
+
+
 def _optima(circles: Circles, loose: Array, evidence: Evidence) -> tuple[Array, Array, Array]:
     """Climb from where pairs of circles meet, treating the neighbours as independent."""
     first, second = _PAIRS[_PAIRS[:, 1] < circles.ranges.shape[1]].T

@@ -8,17 +8,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg import orthogonal_procrustes
-from scipy.sparse.csgraph import connected_components
 
 from shadow_localization.core.anchors import off_line
 from shadow_localization.core.estimate import Method
 from shadow_localization.core.evidence import Evidence
 from shadow_localization.core.geometry import intersect
 from shadow_localization.core.solver.folds import likelihood
-from shadow_localization.core.solver.growth import MAX_STRIKES
-from shadow_localization.core.solver.layout import Layout, Verdict
+from shadow_localization.core.solver.layout import MAX_STRIKES, Layout, Verdict
 from shadow_localization.core.solver.refine import Fit
 from shadow_localization.core.solver.verdicts import weigh
 from shadow_localization.core.types import Array
@@ -43,14 +40,8 @@ def attach_patch(layout: Layout, tried: Array, grow: Callable[[Layout], object])
 
 def _parts(layout: Layout) -> Iterator[tuple[Array, Array]]:
     """Each connected set of unplaced nodes that touches three placed ones, and those."""
-    graph = layout.graph
-    open_ = ~layout.placed & (layout.strikes < MAX_STRIKES)
-    a, b = graph.ends[open_[graph.ends].all(axis=1)].T
-    matrix = sparse.coo_matrix((np.ones(len(a)), (a, b)), (graph.size, graph.size))
-    _, labels = connected_components(matrix, directed=False)
-    for label in np.flatnonzero(np.bincount(labels) >= 3):
-        part = np.flatnonzero(labels == label)
-        edge = np.unique(graph.around(part, layout.placed)[1])
+    for part in layout.graph.parts(layout.open, 3):
+        edge = np.unique(layout.graph.around(part, layout.sound)[1])
         if len(edge) >= 3:
             yield part, edge
 
@@ -85,7 +76,7 @@ def _frame(layout: Layout, seeds: Array, members: Array) -> Layout | None:
 
 def _attach(layout: Layout, local: Layout) -> bool:
     """Move a solved part into the layout, if just one of its two mirror images fits."""
-    ties = np.flatnonzero(local.placed & layout.placed)
+    ties = np.flatnonzero(local.sound & layout.sound)
     nodes = np.flatnonzero(local.placed & ~layout.placed)
     if len(ties) < 3 or off_line(layout.position[ties]) < 6 * layout.evidence.model.noise:
         return False
@@ -110,6 +101,7 @@ def _attach(layout: Layout, local: Layout) -> bool:
         return False
     roots = np.flatnonzero(local.anchor)
     layout.adopt(trial, nodes, roots)
+    layout.scaffold[nodes] = local.scaffold[nodes]
     layout.verdicts.update(zip(roots.tolist(), weigh(layout, roots), strict=True))
     for node in nodes.tolist():
         verdict = (

@@ -100,7 +100,9 @@ class Relaxation:
         normal = jacobian.swapaxes(1, 2) @ jacobian
         diagonal = np.arange(state.shape[1])
         normal[:, diagonal, diagonal] *= 1 + 1e-13
-        normal[:, diagonal, diagonal] += np.where(self._prior, 1.0, self._layout.earshot**-2)
+        normal[:, diagonal, diagonal] += np.where(
+            self._prior, 1.0, (3 * self._layout.earshot) ** -2
+        )
         return normal, (pulls[:, None] @ jacobian)[:, 0] - state * self._prior
 
 

@@ -3,8 +3,7 @@
 import numpy as np
 
 from shadow_localization.core.estimate import Estimate, Method, ShadowEdge, Status
-from shadow_localization.core.solver.growth import MAX_STRIKES
-from shadow_localization.core.solver.layout import Layout, Verdict
+from shadow_localization.core.solver.layout import MAX_STRIKES, Layout, Verdict
 from shadow_localization.core.solver.surroundings import averaged, witnessed
 from shadow_localization.core.solver.verdicts import CONTRADICTED, LOOSE
 from shadow_localization.core.types import Array, Point
@@ -22,13 +21,13 @@ _TELLING = -0.7
 def estimates(layout: Layout, covariances: Array) -> dict[str, Estimate]:
     """An estimate for every id, given each placed node's covariance (n, 2, 2)."""
     graph = layout.graph
-    links = graph.count(np.arange(graph.size), layout.placed)
+    links = graph.count(np.arange(graph.size), layout.sound)
     edges = _shadow_edges(layout)
-    result = {}
+    result, sound = {}, layout.sound
     for node, name in enumerate(graph.ids):
         if layout.anchor[node]:
             result[name] = anchored(_point(layout.position[node]))
-        elif layout.placed[node]:
+        elif sound[node]:
             result[name] = _localized(layout, node, covariances[node], edges.get(node, ()))
         elif node in layout.verdicts:
             result[name] = _undecided(layout, node, covariances)

@@ -1,5 +1,6 @@
 """Deciding several mirrors together: a bounded search outwards from one ambiguous node."""
 
+import math
 from collections import Counter
 
 import numpy as np
@@ -12,8 +13,11 @@ from shadow_localization.core.solver.verdicts import LOOSE, SAME_PLACE, group_op
 from shadow_localization.core.types import Array
 
 MAX_HYPOTHESES = 96
-MAX_NODES = 40
+#: So many nodes may have all the hypotheses; more may join only while the hypotheses are fewer.
+FULL_NODES = 25
+MAX_NODES = 120
 _MAX_REFUSALS = 4
+_MAX_BRIDGES = 3
 
 
 class Frontier:
@@ -34,41 +38,52 @@ class Frontier:
 
 
 def search(
-    layout: Layout, seed: int, frontier: Frontier, barred: Array, risk: float
+    layout: Layout, seed: int, frontier: Frontier, risk: float, bridging: bool = False
 ) -> dict[int, Verdict]:
     """Add nodes around `seed` until it is decided at `risk` or a bound is hit.
 
+    With `bridging`, a few nodes may join on one link, for the walls to pin down what follows.
     Returns a verdict on every node that took part, in the order in which they were added.
     """
-    beam, queue = Beam.empty(layout), _Queue(layout, frontier, barred)
-    negligible = risk / (4 * MAX_NODES)
+    beam, queue = Beam.empty(layout), _Queue(layout, frontier, _MAX_BRIDGES if bridging else 0)
+    peers = layout.graph.peers(seed)
+    origin = int(peers[layout.sound[peers]][0])
+    negligible = risk / (2 * MAX_NODES)
     node: int | None = seed
     refusals = 0
     while node is not None and len(beam.nodes) < MAX_NODES and refusals < _MAX_REFUSALS:
-        grown = beam.extended(node).pruned(negligible / 100, MAX_HYPOTHESES)
+        loose = bridging and queue.is_loose(node)
+        most = round(MAX_HYPOTHESES * min(FULL_NODES / (len(beam.nodes) + 1), 1) ** 2)
+        grown = beam.extended(node, loose).pruned(negligible / 100, 2 * most + 8)
+        if grown.lost <= risk / 2:
+            grown = grown.refined().pruned(negligible, most)
         if grown.lost > risk / 2:
             queue.refuse(node)
             refusals += 1
         else:
-            beam = grown.refined().pruned(negligible, MAX_HYPOTHESES)
+            beam = grown
             queue.accept(node, beam.points[:, -1])
-            if _risks(beam)[0][0] <= risk and _wobbles(beam)[0] <= layout.firm:
-                beam = beam.resurveyed()
-                if _risks(beam)[0][0] <= risk:
-                    return _verdicts(beam, layout.verdicts[seed].origin)
+            if _is_decided(beam, risk) and _is_decided(beam := beam.resurveyed(), risk):
+                return _verdicts(beam, origin)
         node = queue.pop()
-    return _verdicts(beam.resurveyed(), layout.verdicts[seed].origin)
+    return _verdicts(beam.resurveyed(), origin) if len(beam.nodes) else {}
 
 
 class _Queue:
     """Which node to add next: the one most likely to tell the hypotheses apart."""
 
-    def __init__(self, layout: Layout, frontier: Frontier, barred: Array) -> None:
-        self._layout, self._frontier = layout, frontier
-        self._open = ~layout.placed & ~barred
-        self._known = layout.placed.copy()
+    def __init__(self, layout: Layout, frontier: Frontier, bridges: int) -> None:
+        self._layout, self._frontier, self._bridges = layout, frontier, bridges
+        self._open, self._known = layout.open, layout.sound
         #: Links to the beam's nodes; 0 for a node that is merely near them.
         self._ties: Counter[int] = Counter()
+
+    def is_loose(self, node: int) -> bool:
+        verdict = self._layout.verdicts.get(node)
+        arc = verdict is not None and verdict.flaw == LOOSE and not self._ties[node]
+        loose = bool(arc or self._known[self._layout.graph.peers(node)].sum() < 2)
+        self._bridges -= loose
+        return loose
 
     def accept(self, node: int, points: Array) -> None:
         self._open[node], self._known[node] = False, True
@@ -82,14 +97,19 @@ class _Queue:
         graph = self._layout.graph
         nodes = np.array([node for node in self._ties if self._open[node]], dtype=int)
         links = graph.count(nodes, self._known)
-        if not (links >= 2).any():
+        if not (links >= (1 if self._bridges > 0 else 2)).any():
             return None
         ties = np.array([self._ties[node] for node in nodes.tolist()])
         waiting = np.zeros(graph.size, dtype=bool)
         waiting[nodes[ties > 0]] = True
         promise = np.minimum(graph.count(nodes, waiting), 2)
-        keys = (-np.arange(len(nodes)), promise, ties > 0, np.minimum(links, 4))
-        return int(nodes[np.lexsort(keys)[-1]])
+        age = np.where(links >= 2, -np.arange(len(nodes)), graph.degree[nodes])
+        return int(nodes[np.lexsort((age, promise, ties > 0, np.minimum(links, 4)))[-1]])
+
+
+def _is_decided(beam: Beam, risk: float) -> bool:
+    """Whether the first node is safe and firm enough to build on."""
+    return bool(_risks(beam)[0][0] <= risk and _wobbles(beam)[0] <= beam.layout.firm)
 
 
 def _risks(beam: Beam) -> tuple[Array, Array, Array]:
@@ -119,7 +139,9 @@ def _verdicts(beam: Beam, origin: int) -> dict[int, Verdict]:
             float(wobbles[number]),
             "joint",
             float(risks[number]),
-            LOOSE if wobbles[number] > layout.loosest else "",
+            LOOSE
+            if max(wobbles[number], math.sqrt(np.trace(covariances[number]))) > layout.loosest
+            else "",
         )
     return verdicts
 

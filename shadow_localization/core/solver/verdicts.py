@@ -30,7 +30,7 @@ _BATCH = 500
 
 def weigh(layout: Layout, nodes: Array) -> list[Verdict]:
     """A verdict on each node, which must have two placed neighbours. Its own place is ignored."""
-    order = np.argsort(layout.graph.count(nodes, layout.placed), kind="stable")
+    order = np.argsort(layout.graph.count(nodes, layout.sound), kind="stable")
     verdicts: dict[int, Verdict] = {}
     for start in range(0, len(nodes), _BATCH):
         batch = nodes[order[start : start + _BATCH]]
@@ -102,7 +102,7 @@ def _weigh_batch(layout: Layout, nodes: Array) -> list[Verdict]:
 
 def _circles(layout: Layout, nodes: Array) -> tuple[Array, Circles]:
     """Each node's links to placed nodes, the longest-standing first."""
-    rows, peers, links = layout.graph.around(nodes, layout.placed)
+    rows, peers, links = layout.graph.around(nodes, layout.sound)
     order = np.lexsort((layout.rank[peers], rows))
     counts = np.bincount(rows, minlength=len(nodes))[:, None]
     slots = np.arange(min(counts.max(), MAX_LINKS))

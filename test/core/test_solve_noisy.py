@@ -1,0 +1,157 @@
+"""`localized` is a promise: noise, lost links, walls, long ranges and a wrong model."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from solver_lab import localized, pooled, solved, with_model, with_network
+
+from shadow_localization.core.estimate import Status
+from shadow_localization.core.radio import RadioModel
+from shadow_localization.study import cases
+from shadow_localization.study.score import score
+
+
+def dense(seed=0):
+    return cases.square(seed, 40, 25.0, RadioModel(10.0, sigma=0.1, miss=0.05))
+
+
+def assert_safe(case, solution, least=30):
+    result = score(case, solution.estimates)
+    assert result.wrong == 0
+    assert result.right >= least
+
+
+def test_the_open_square():
+    result = pooled(map(cases.noisy_square, range(4)))
+    assert result.right >= 0.75 * result.robots
+    assert result.wrong <= 0.005 * result.declared
+    assert result.median_error <= 1.25 * result.best_fit_error
+    assert result.coverage >= 0.85
+
+
+def test_the_map_bridges_gaps_and_stops_drift_in_corridors():
+    result = pooled(map(cases.corridors, (0, 12)))
+    assert result.right >= 0.6 * result.robots
+    assert result.wrong == 0
+    assert result.median_error < min(result.best_fit_error, 0.3)
+
+
+def test_long_links():
+    result = pooled(map(cases.long_links, (15, 39)))
+    assert result.right >= 0.5 * result.robots
+    assert result.wrong <= 0.02 * result.declared
+
+
+def test_robots_built_on_nearly_touching_circles_are_not_flipped():
+    case = cases.noisy_square(11)
+    assert_safe(case, solved(case), least=70)
+
+
+def test_a_large_network_has_honest_sampled_covariances():
+    case = cases.large(600, 0)
+    estimates = solved(case).estimates
+    poses = {name: e for name, e in estimates.items() if e.status is Status.LOCALIZED}
+    assert len(poses) > 540
+    assert not any(estimate.is_wrong(case.truth[name]) for name, estimate in poses.items())
+    assert 0.3 < np.median([e.mahalanobis2(case.truth[name]) for name, e in poses.items()]) < 4
+
+
+def test_anchors_in_the_corners_that_share_no_neighbour():
+    case = cases.noisy_square(1)
+    corners = [(5, 5), (50, 5), (5, 50), (50, 50)]
+    names = [min(case.network.ids, key=lambda n, c=c: math.dist(case.truth[n], c)) for c in corners]
+    case = with_network(case, anchors={name: case.truth[name] for name in names})
+    assert_safe(case, solved(case), least=85)
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ({"radius": 12.0}, "silence counts only up to"),
+        ({"sigma": 0.0}, "more than sigma 0 allows"),
+        ({"sigma": 0.02}, "more than sigma 0.02 allows"),
+        ({"miss": 0.0}, "more than miss allows"),
+    ],
+)
+def test_an_optimistic_model_is_corrected_with_a_warning(changes, warning):
+    case = with_model(dense(), **changes)
+    solution = solved(case)
+    assert any(warning in text for text in solution.warnings)
+    assert_safe(case, solution)
+
+
+def test_a_true_model_gets_no_warning():
+    assert solved(dense()).warnings == ()
+
+
+def test_a_long_link_is_discounted_and_named():
+    case = dense()
+    first, *rest = case.network.readings
+    solution = solved(with_network(case, readings=[first._replace(range=first.range + 1), *rest]))
+    worst = max(solution.links, key=lambda link: abs(link.residual or 0))
+    assert {worst.source, worst.target} == {first.source, first.target}
+    assert worst.residual == pytest.approx(1, abs=0.3)
+    assert f"{worst.source} to {worst.target}" in solution.warnings[-1]
+    assert_safe(case, solution)
+
+
+def test_ids_swapped_in_one_column_are_named():
+    case = dense()
+    swap = {"n15": "n25", "n25": "n15"}
+    readings = [r._replace(source=swap.get(r.source, r.source)) for r in case.network.readings]
+    solution = solved(with_network(case, readings=readings))
+    assert any(
+        "swapped ids" in text and ("n15" in text or "n25" in text) for text in solution.warnings
+    )
+    others = {name: e for name, e in solution.estimates.items() if name not in swap}
+    assert_safe(case, replace(solution, estimates=others))
+
+
+def test_two_of_three_anchors_swapped_give_no_pose():
+    case = dense()
+    (a, at_a), (b, at_b), (c, at_c) = case.network.anchors.items()
+    solution = solved(with_network(case, anchors={a: at_b, b: at_a, c: at_c}))
+    assert not localized(solution)
+    assert "swapped ids" in solution.warnings[0]
+
+
+def test_a_badly_surveyed_fourth_anchor_is_solved_as_a_robot():
+    case = dense()
+    name = next(name for name in case.truth if name not in case.network.anchors)
+    wrong = tuple(np.add(case.truth[name], (3.0, -2.0)))
+    solution = solved(with_network(case, anchors={**case.network.anchors, name: wrong}))
+    assert name in solution.warnings[0]
+    assert name in localized(solution)
+    assert_safe(case, solution)
+
+
+def test_heights_offsets_and_bias():
+    case = dense()
+    heights, offsets = dict.fromkeys(case.network.anchors, 2.0), {"n07": 0.6}
+    readings = [
+        r._replace(
+            range=math.hypot(r.range, heights.get(r.source, 0) - heights.get(r.target, 0))
+            + offsets.get(r.source, 0)
+            + offsets.get(r.target, 0)
+            + 0.3
+        )
+        for r in case.network.readings
+    ]
+    raised = with_network(case, readings=readings, heights=heights, offsets=offsets)
+    level, slant = solved(case).estimates, solved(with_model(raised, bias=0.3)).estimates
+    assert all(math.dist(slant[n].position, e.position) < 0.1 for n, e in level.items() if e.placed)
+
+
+@pytest.mark.parametrize("seed", range(10, 14))
+def test_real_ranges_in_a_plant(data_dir, seed):
+    result = pooled([cases.trento_plant(data_dir, seed)])
+    assert result.right >= 24
+    assert max(result.errors) < 2
+
+
+def test_real_ranges_with_gross_outliers(data_dir):
+    result = pooled([cases.michigan_uwb(data_dir, 10)])
+    assert (result.right, result.wrong) == (4, 0)
+    assert max(result.errors) < 1
