@@ -11,6 +11,7 @@ from shadow_localization.core.robot import BEACON_DTYPE
 from shadow_localization.ros import names
 from shadow_localization.ros.inbox import Inbox
 from shadow_localization.ros.messages import fill_cloud, point_fields
+from shadow_localization.ros.sender_clock import SenderClock
 from shadow_localization.ros.ticks import Every, Tick
 
 _INTRODUCTION_PERIOD = 1.0
@@ -32,6 +33,7 @@ class BeaconExchange:
         self._publisher = node.create_publisher(PointCloud2, names.BEACON, names.OUTPUT_QOS)
         self._introductions = Inbox(node, PointCloud2, names.INTRODUCTIONS, _INTRODUCTIONS_QOS)
         self._inboxes: dict[str, Inbox] = {}
+        self._clocks: dict[str, SenderClock] = {}
         self._introducers: dict[str, Publisher] = {}
         self._first_wanted: dict[str, float] = {}
         self._last_wanted: dict[str, float] = {}
@@ -45,15 +47,16 @@ class BeaconExchange:
         self._sent = b""
         self._introduction = Every(_INTRODUCTION_PERIOD)
 
-    def receive(self, now: float) -> Iterator[tuple[str, bytes, float]]:
-        """The sender, data and arrival time of every beacon that is waiting."""
+    def receive(self, tick: Tick) -> Iterator[tuple[str, bytes, float]]:
+        """The sender, data and time of every beacon that is waiting."""
         for cloud, arrival in self._introductions.arrivals():
-            yield cloud.header.frame_id, cloud.data.tobytes(), arrival
+            yield cloud.header.frame_id, cloud.data.tobytes(), tick.time_of(arrival)
         for peer, inbox in self._inboxes.items():
             for cloud, arrival in inbox.arrivals():
-                self._last_heard[peer] = now
+                self._last_heard[peer] = tick.now
+                sent = self._clocks[peer].date(cloud.header.stamp, arrival, tick)
                 if peer in self._wanted:
-                    yield peer, cloud.data.tobytes(), arrival
+                    yield peer, cloud.data.tobytes(), sent
 
     def unheard(self, now: float) -> tuple[str, ...]:
         """The neighbours whose beacons do not come."""
@@ -88,7 +91,7 @@ class BeaconExchange:
                 now - since > _PROBATION or self._node.count_publishers(topic)
             ):
                 self._inboxes[peer] = Inbox(self._node, PointCloud2, topic, names.NEWEST_QOS)
-                self._last_wanted[peer] = now
+                self._clocks[peer], self._last_wanted[peer] = SenderClock(), now
 
     def _introducer(self, peer: str) -> Publisher:
         if peer not in self._introducers:
@@ -99,7 +102,7 @@ class BeaconExchange:
         return self._introducers[peer]
 
     def _drop(self, peer: str) -> None:
-        del self._last_wanted[peer]
+        del self._clocks[peer], self._last_wanted[peer]
         self._last_heard.pop(peer, None)
         self._inboxes.pop(peer).close()
         if peer in self._introducers:

@@ -34,6 +34,7 @@ from shadow_localization.ros.robot_setup import (
     declare_model,
     declare_walls,
 )
+from shadow_localization.ros.sender_clock import SenderClock
 from shadow_localization.ros.spin import run_node
 from shadow_localization.ros.ticks import Every, Tick, start_ticking
 from shadow_localization.ros.transforms import OdomBroadcaster
@@ -60,6 +61,9 @@ class RobotNode(Node):
 
         self._ranges = Inbox(self, Range, names.RANGES)
         self._odometry = Inbox(self, Odometry, names.ODOM)
+        self._range_clock, self._odometry_clock = SenderClock(), SenderClock()
+        # To the estimator, anything much older would mean that the clock went back.
+        self._oldest_input = config.link_timeout / 2
         self._anchors = AnchorKeeper(self, self._id)
         self._beacons = BeaconExchange(self, self._id)
         self._pose = self.create_publisher(PoseWithCovarianceStamped, names.POSE, names.OUTPUT_QOS)
@@ -88,10 +92,10 @@ class RobotNode(Node):
         if tick.rewound:
             self.get_logger().info("the clock went back: starting again")
             self._deaf_until, self._last_odometry = tick.now + _REWIND_DEAFNESS, None
-        inputs = sorted(self._inputs(tick.now), key=lambda item: item[0])
+        inputs = sorted(self._inputs(tick), key=lambda item: item[0])
         if tick.now >= self._deaf_until:
-            for arrival, add in inputs:
-                add(tick.time_of(arrival))
+            for when, add in inputs:
+                add(max(when, tick.now - tick.elapsed - self._oldest_input))
         if self._anchors.update():
             self._seed(tick.now)
         estimate = estimator.step(tick.now)
@@ -106,20 +110,22 @@ class RobotNode(Node):
             with_walls=estimate.status is Status.ANCHOR or not self._anchors.table,
         )
 
-    def _inputs(self, now: float) -> Iterator[tuple[float, Callable[[float], object]]]:
-        """Each waiting message's arrival, and the call that adds it at a given time."""
+    def _inputs(self, tick: Tick) -> Iterator[tuple[float, Callable[[float], object]]]:
+        """Each waiting message's time, and the call that adds it at a given time."""
         for message, arrival in self._odometry.arrivals():
             pose = planar(message.pose.pose)
             if math.isfinite(sum(pose)):
-                yield arrival, partial(self._add_odometry, pose, message.header.frame_id)
+                when = self._odometry_clock.date(message.header.stamp, arrival, tick)
+                yield when, partial(self._add_odometry, pose, message.header.frame_id)
             else:
                 self._refused["invalid_odometry"] += 1
         for message, arrival in self._ranges.arrivals():
             if peer := self._peer(message.header.frame_id):
-                yield arrival, partial(self._estimator.add_range, peer, message.range)
-        for sender, data, arrival in self._beacons.receive(now):
+                when = self._range_clock.date(message.header.stamp, arrival, tick)
+                yield when, partial(self._estimator.add_range, peer, message.range)
+        for sender, data, when in self._beacons.receive(tick):
             if peer := self._peer(sender):
-                yield arrival, partial(self._estimator.add_beacon, peer, data)
+                yield when, partial(self._estimator.add_beacon, peer, data)
 
     def _peer(self, name: str) -> str | None:
         peer = name.removeprefix("/")

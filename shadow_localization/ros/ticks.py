@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 from builtin_interfaces.msg import Time
-from rclpy.clock import Clock, ClockType
+from rclpy.clock import Clock, ClockType, ROSClock
 from rclpy.node import Node
 
 from shadow_localization.core.errors import InputError
@@ -22,6 +22,7 @@ class Tick:
         self.stamp: Time = reading.to_msg()
         self.now: float = reading.nanoseconds * 1e-9
         self.host_time = time.time()
+        self.simulated = isinstance(clock, ROSClock) and clock.ros_time_is_active
         #: Whether the clock was turned back, as a looping bag or a reset simulator does.
         self.rewound: bool = previous is not None and self.now < previous.now
         start = self if previous is None or self.rewound else previous
@@ -29,7 +30,7 @@ class Tick:
         self._host_elapsed: float = self.host_time - start.host_time
 
     def time_of(self, arrival: float) -> float:
-        """The node's time when a message arrived. Stamps are not used: senders' clocks differ."""
+        """The node's time when a message arrived."""
         if self._host_elapsed <= 0 or arrival <= 0:
             return self.now
         share = min(max((self.host_time - arrival) / self._host_elapsed, 0.0), 1.0)
