@@ -143,7 +143,7 @@ def _cover(points: Array, weights: Array, radius: float, noise: float) -> tuple[
     near = np.linalg.norm(points - position, axis=1) < radius / 2
     if weights[near].sum() > 0.7:
         position = weights[near] @ points[near] / weights[near].sum()
-    offsets = points - position
+    offsets: Array = points - position
     covariance = _MARGIN * (offsets.T * weights) @ offsets + noise**2 * np.eye(2)
     distances = ((offsets @ np.linalg.inv(covariance)) * offsets).sum(axis=1)
     order = np.argsort(distances)

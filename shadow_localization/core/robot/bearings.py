@@ -17,13 +17,17 @@ from shadow_localization.core.types import Array
 
 #: The weight of a neighbour that may rest on this robot. Under 1, errors drain away from anchors.
 _DEPENDANT_TRUST = 0.85
-#: The same where either has to guess its velocity: their lags would add up and bend the swarm.
-GUESSING_TRUST = 0.02
-_GUESSING_DRIFT = 0.06
+#: The same if it moves: its beacon comes late, and in a loop the lags would bend the swarm.
+MOVING_TRUST = 0.04
+#: Seconds by which a beacon or a range may be older than it seems.
+_LATENCY = 0.05
+IN_WALL = "its ranges put it inside a wall or off the map"
 
 #: A neighbour's own local covariance is partly in the deformation already.
 _LOCAL_SHARE = 0.3
 _SHORT_REACH = 5.0
+#: A whole branch shares one error in the map, so an unlikely one misleads all its robots at once.
+_MAP_MARGIN = 1.5
 
 
 @dataclass
@@ -48,14 +52,17 @@ class Bearings:
     @cached_property
     def trust(self) -> Array:
         """The weight of each placed neighbour in a refinement, (n,)."""
-        guessing = [self.view.beacons[name].drift > _GUESSING_DRIFT for name in self.neighbours]
-        return np.where(self.is_parent, 1.0, np.where(guessing, GUESSING_TRUST, _DEPENDANT_TRUST))
+        beacons = [self.view.beacons[name] for name in self.neighbours]
+        moving = [math.hypot(*beacon.velocity, beacon.drift) > 0.06 for beacon in beacons]
+        return np.where(self.is_parent, 1.0, np.where(moving, MOVING_TRUST, _DEPENDANT_TRUST))
 
     @cached_property
     def sketches(self) -> Array:
-        """The neighbours' error sketches, (n, 2, width)."""
+        """The neighbours' error sketches, (n, 2, width), with the lag that all beacons share."""
         sketches = [self.view.beacons[name].sketch for name in self.neighbours]
-        return np.array(sketches).reshape(-1, 2, noise.SKETCH_WIDTH)
+        velocities = np.array([self.view.beacons[name].velocity for name in self.neighbours])
+        lag = _LATENCY * velocities.reshape(-1, 2, 1) * noise.lasting("")
+        return np.asarray(np.array(sketches).reshape(-1, 2, noise.SKETCH_WIDTH) + lag)
 
     @cached_property
     def link_errors(self) -> Array:
@@ -80,6 +87,13 @@ class Bearings:
         )
         variances = variances + self.evidence.model.noise**2
         return Circles(positions[None], covariances[None], ranges, variances)
+
+    def in_wall(self, position: Array, sketch: Array) -> bool:
+        """Whether a position lies deeper in a wall, or off the map, than its error can explain."""
+        walls = self.evidence.walls
+        if walls is None or (depth := -float(walls.clearance(position))) <= 0:
+            return False
+        return depth > 0.3 + 2.5 * math.sqrt(np.trace(noise.covariance(sketch)))
 
     def search(self, use_silence: bool) -> Search:
         """A search that starts from the safe places."""
@@ -108,7 +122,9 @@ class Bearings:
         if self.parents:
             rows = [names.index(name) for name in self.parents]
             covariances[rows] = self.circles.covariances[0, self.is_parent]
-            shift = float(np.sqrt((self.sketches[self.is_parent] ** 2).sum(axis=(1, 2)).mean()))
+            shift = _MAP_MARGIN * float(
+                np.sqrt((self.sketches[self.is_parent] ** 2).sum(axis=(1, 2)).mean())
+            )
         speeds = np.array([place.speed for place in places])
         return Known(names, positions, covariances, speeds, self.view.witnesses, shift)
 

@@ -178,7 +178,8 @@ class RobotEstimator:
         self._tracker = Tracker(self._name, self._standard, self._config)
         self._announcer = Announcer(self._name, self._config, self._model.noise)
         self._view, self._belief = Surroundings(), Belief(Estimate())
-        self._stepped = self._latest = self._searched = -math.inf
+        self._stepped: float = -math.inf
+        self._latest = self._searched = -math.inf
         self._tracking, self._travelled = False, 0.0
         if self._anchor is not None:
             self._anchor = Anchor(self._anchor.position, self._anchor.height)

@@ -15,8 +15,8 @@ import numpy as np
 from shadow_localization.core.types import Array
 
 SKETCH_WIDTH = 48
-#: Makes up for estimating a covariance from so few columns.
-_MARGIN = 1.15
+#: Makes up for so few columns, and for treating circles as straight lines.
+_MARGIN = 1.3
 
 
 @lru_cache(maxsize=8192)

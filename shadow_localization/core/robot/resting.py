@@ -11,7 +11,7 @@ import numpy as np
 
 from shadow_localization.core.estimate import Estimate, Method, Status
 from shadow_localization.core.robot import noise
-from shadow_localization.core.robot.bearings import Bearings
+from shadow_localization.core.robot.bearings import IN_WALL, Bearings
 from shadow_localization.core.robot.belief import Belief, Standard, entries, point
 from shadow_localization.core.robot.fit import Fit, along, fit, inverse
 from shadow_localization.core.robot.verdict import Option, Verdict, judge, same_place
@@ -91,6 +91,8 @@ class Resting:
             sketch = sketch + _DAMPING * (last.sketch - sketch)
         settled = kept and math.dist(position, before.position or position) < self._calm
         self._refined = (verdict if settled else None, *_readings(bearings))
+        if bearings.in_wall(position, sketch):
+            return Belief(Estimate(reason=IN_WALL))
         estimate = Estimate(
             Status.LOCALIZED,
             point(position),
@@ -113,7 +115,8 @@ class Resting:
         """The inputs that the last verdict needed: their shape, and their numbers."""
         view, last = bearings.view, self._verdict
         sure = last is not None and last.options[0].probability >= self._standard.goal
-        names, shape = bearings.parents, []
+        names = bearings.parents
+        shape: list[Hashable] = []
         if not (sure and last and last.via == "trilateration" and last.mirror is None):
             names, silent = sorted(bearings.safe), bearings.robot().silent
             shape.append(tuple(name in view.witnesses and silent(name) for name in names))
@@ -164,7 +167,7 @@ def _exposure(bearings: Bearings, found: Fit) -> Array:
     checked = np.maximum(1 - weights * along(inverse(information), directions), 1e-6)
     vetted = [bearings.view.hidden.get(name, math.inf) for name in bearings.neighbours]
     hidden = np.minimum(3.5 * np.sqrt(found.variances[0] / checked), vetted)
-    risk = hidden_variance(hidden, model.outliers, model.tail)
+    risk = hidden_variance(hidden, model.outliers + bearings.view.gross, model.tail)
     return np.asarray(np.sqrt(1 + (bearings.is_parent * risk + bearings.passing) / model.noise**2))
 
 

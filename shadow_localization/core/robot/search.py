@@ -23,6 +23,7 @@ _HOPELESS = 16.0
 _SAME = 3.0
 #: A moving robot's link may take this long to show, in seconds.
 _LAG = 0.6
+_ASTRAY = 0.05
 
 
 class Known(NamedTuple):
@@ -138,6 +139,9 @@ class Search:
             walls = self.evidence.place(position, spread)
             links = self.evidence.link(position[:, None], peers, spread[:, None])
             walls = walls + links.min(axis=1, initial=0.0)
+            # Far from the anchors the whole group may be out of place, more than its ellipse says.
+            astray = _ASTRAY * min(self.known.shift, 1.0) ** 2
+            walls = np.log(astray + (1 - astray) * np.exp(walls))
         silence = self.evidence.silence(position[:, None], others, np.sqrt(variance), drift)
         return Weighed(silence, [self.names[i] for i in columns], walls)
 

@@ -42,6 +42,8 @@ class Surroundings:
     hidden: dict[str, float] = field(default_factory=dict)
     #: How many links of its foursomes are gross, and how many there are.
     tally: tuple[float, float] = (0.0, 0.0)
+    #: The share of gross links to allow for, going by the tallies around.
+    gross: float = 0.0
     #: Whether any range is changing.
     stirred: bool = False
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from shadow_localization.core.estimate import Estimate, Method, Status
 from shadow_localization.core.robot import noise
-from shadow_localization.core.robot.bearings import GUESSING_TRUST, Bearings
+from shadow_localization.core.robot.bearings import IN_WALL, MOVING_TRUST, Bearings
 from shadow_localization.core.robot.belief import Belief, Standard, entries, point
 from shadow_localization.core.robot.config import RobotConfig
 from shadow_localization.core.robot.fit import along, inverse
@@ -71,7 +71,7 @@ class Tracker:
         """Take in the ranges, and end the tracks that they keep contradicting."""
         trust = bearings.trust if placed else bearings.is_parent.astype(float)
         if self._mode == "velocity" and bearings.parents:
-            trust = np.where(bearings.is_parent, 1.0, np.minimum(trust, GUESSING_TRUST))
+            trust = np.where(bearings.is_parent, 1.0, np.minimum(trust, MOVING_TRUST))
         judges = bearings.is_parent if bearings.parents else trust > 0
         for track in self.tracks:
             track.likelihood, track.agree = 0.0, np.zeros(len(trust), dtype=bool)
@@ -190,6 +190,8 @@ class Tracker:
             return f"has {np.count_nonzero(track.agree)} of the {least} placed neighbours it needs"
         if cut_off and not (track.agree & bearings.is_parent).any():
             return "its neighbours have no link to an anchor"
+        if bearings.in_wall(track.position, track.sketch[:2]):
+            return IN_WALL
         if not self._standard.narrow(track.local, placed):
             return "its placed neighbours are too nearly in line"
         return ""

@@ -13,6 +13,8 @@ from shadow_localization.core.types import Array
 
 #: Positions within this squared Mahalanobis distance are one option, which covers them all.
 _ONE_OPTION = 12.0
+#: Widens an option that rests on unplaced robots, whose errors the search takes as independent.
+_INDIRECT = 4.0
 
 
 class Option(NamedTuple):
@@ -76,6 +78,8 @@ def judge(search: Search, robot: Unknown, others: Sequence[Unknown], goal: float
             continue
         column = search.names.index(robot.name)
         options = gather(search.positions[:, column], search.covariances[:, column], search.scores)
+        if alone is None:
+            options = [o._replace(covariance=_INDIRECT * o.covariance) for o in options]
         if search.names[-1] == robot.name:
             fitting = int(search.fitting[options[0].lead])
         mirror = options[1].position if len(options) > 1 else None

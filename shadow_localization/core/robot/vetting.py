@@ -22,6 +22,8 @@ _SHORT = 0.1
 #: A gross error is far from Gaussian: an ellipse needs this much more to hold it.
 _CAUTION = 3.0
 _FEW = 30
+#: The most that mere doubt takes from a link's weight, in standard deviations.
+_DOUBT = 2.0
 
 
 def hidden_variance(hidden: Array, share: float, tail: float) -> Array:
@@ -56,7 +58,9 @@ class Vetting:
         # Where some links have proved gross, those that cannot be checked are in doubt as well.
         gross, checked = np.sum([self._tally, *(view.beacons[n].tally for n in names)], axis=0)
         share = min(_CAUTION * gross / max(checked, _FEW), 0.3)
-        variances = self._suspicion + hidden_variance(self._hidden, share, self._model.tail)
+        view.gross = share
+        doubts = hidden_variance(self._hidden, share, self._model.tail)
+        variances = self._suspicion + np.minimum(doubts, (_DOUBT * self._model.noise) ** 2)
         for name, hidden, variance in zip(names, self._hidden, variances.tolist(), strict=False):
             view.doubt(name, hidden, variance)
 
