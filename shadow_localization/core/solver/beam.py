@@ -122,7 +122,7 @@ class Beam:
         relaxed = Relaxation(self.layout, self.nodes, self.links).run(self.points, self.strain)
         beam = replace(self, **relaxed._asdict())
         beam = beam.take(np.argsort(-beam.chances, kind="stable"))
-        scale = np.median(drift(beam.errors[..., SAMPLES:]), axis=0)
+        scale = np.median(drift(beam.errors[..., SAMPLES:]), axis=0).clip(max=3 * self.layout.firm)
         scaled = ((beam.points - beam.points[0]) / scale[:, None]).reshape(len(beam.points), -1)
         repeats = np.tril(cdist(scaled, scaled, "chebyshev") < 0.5, -1).any(axis=1)
         return beam.take(np.flatnonzero(~repeats))

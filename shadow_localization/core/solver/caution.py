@@ -157,6 +157,8 @@ def _split(silent: Array) -> int:
         share = missing / np.maximum(pairs, 1)
         return np.asarray(xlogy(missing, share) + xlogy(pairs - missing, 1 - share))
 
-    gain = likelihood(near, count) + likelihood(far, rest) - likelihood(near[-1:], count[-1:])
+    gain: Array = (
+        likelihood(near, count) + likelihood(far, rest) - likelihood(near[-1:], count[-1:])
+    )
     gain[(far < 0.4 * rest) | (count < len(silent) / 5)] = 0.0
     return int(gain.argmax()) + 1 if gain.max() > 5 else len(silent)

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 from scipy.spatial import cKDTree
 
 from shadow_localization.core.estimate import Method
@@ -15,8 +14,6 @@ from shadow_localization.core.types import Array, Point
 
 #: A node whose place was withdrawn so often is not placed again.
 MAX_STRIKES = 2
-#: The square of a Gaussian has a long tail, which a plain second moment would not cover.
-_ARC_TAIL = 2.5
 
 
 @dataclass
@@ -183,21 +180,6 @@ class Layout:
         doubt = 1 - self.evidence.inlier(residual / redundancy, variance / redundancy)
         doubt = np.where(unseen < 2 * tail**2, doubt, np.maximum(doubt, self.hidden))
         return np.asarray(np.sqrt(1 + 2 * doubt * self.trust[links] * unseen / variance))
-
-    def bending(self, nodes: Array) -> Array:
-        """What the covariances of placed nodes lack because a turn moves them along an arc."""
-        rows, peers, _ = self.graph.around(nodes, self.placed)
-        spans = self.position[peers] - self.position[nodes[rows]]
-        spans /= np.maximum(np.bincount(rows, (spans**2).sum(axis=1))[rows, None], 1e-300)
-        turns = np.zeros((len(nodes), SAMPLES))
-        for axis, across in enumerate((-spans[:, 1], spans[:, 0])):
-            lever = sparse.csr_matrix((across, (rows, peers)), (len(nodes), self.graph.size))
-            turns += (
-                lever @ self.errors[:, axis]
-                - np.bincount(rows, across)[:, None] * self.errors[nodes, axis]
-            )
-        inward = self.errors[nodes, ::-1] * [[-1.0], [1.0]] * turns[:, None] / 2
-        return np.asarray(_ARC_TAIL * SAMPLES * inward @ inward.swapaxes(1, 2))
 
     def residuals(self) -> tuple[Array, Array]:
         """The links between placed nodes, and each one's range less the solved distance."""

@@ -9,6 +9,7 @@ from shadow_localization.core.solver.layout import Layout
 from shadow_localization.core.solver.patches import attach_patch
 from shadow_localization.core.solver.polish import polish
 from shadow_localization.core.solver.refine import Fit
+from shadow_localization.core.solver.spread import covariances
 from shadow_localization.core.types import Array
 
 #: After so many audits nothing more is placed, so that withdrawing must come to an end.
@@ -21,13 +22,11 @@ def localize(layout: Layout) -> Array:
     tried = np.zeros(layout.graph.size, dtype=bool)
     while layout.method is Method.JOINT and attach_patch(layout, tried, _grow):
         fit = _grow(layout)
-    covariances = np.zeros((layout.graph.size, 2, 2))
+    result = np.zeros((layout.graph.size, 2, 2))
     if fit is not None:
         polish(layout, fit)
-        nodes = layout.free
-        blur = np.array([layout.verdicts[node].blur for node in nodes.tolist()])
-        covariances[nodes] = fit.covariances() + layout.bending(nodes) + blur
-    return covariances
+        result[layout.free] = covariances(layout, fit)
+    return result
 
 
 def _grow(layout: Layout) -> Fit | None:

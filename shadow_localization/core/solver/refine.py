@@ -138,7 +138,11 @@ class Fit:
             walls = barriers(layout.position[nodes], fresh, loss, layout.evidence)
             on = np.flatnonzero(walls.weight)
             pairs = np.stack([nodes[on], np.full(len(on), -1)], axis=1)
-            parts.append(_rows(pairs, *(part[on] for part in walls[:3]), self._own_links[on]))
+            parts.append(
+                _rows(
+                    pairs, walls.unit[on], walls.residual[on], walls.weight[on], self._own_links[on]
+                )
+            )
         return _Rows(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _factorize(self, rows: _Rows) -> None:

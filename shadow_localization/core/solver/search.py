@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from shadow_localization.core.solver.beam import Beam
 from shadow_localization.core.solver.layout import Layout, Verdict
 from shadow_localization.core.solver.options import MAX_OPTIONS
-from shadow_localization.core.solver.verdicts import LOOSE, SAME_PLACE, group_options
+from shadow_localization.core.solver.verdicts import LOOSE, group_options, same_place
 from shadow_localization.core.types import Array
 
 MAX_HYPOTHESES = 96
@@ -115,7 +115,9 @@ def _is_decided(beam: Beam, risk: float) -> bool:
 def _risks(beam: Beam) -> tuple[Array, Array, Array]:
     """For each node, the chance that the first hypothesis misplaces it, who agrees, the blur."""
     chances = beam.chances
-    same, blur = group_options(beam.points.swapaxes(0, 1), chances, beam.covariances(0))
+    same, blur = group_options(
+        beam.layout, beam.points.swapaxes(0, 1), chances, beam.covariances(0)
+    )
     return ~same @ chances + beam.lost, same, blur
 
 
@@ -129,7 +131,7 @@ def _verdicts(beam: Beam, origin: int) -> dict[int, Verdict]:
     risks, _, blur = _risks(beam)
     wobbles, verdicts = _wobbles(beam), {}
     for number, node in enumerate(beam.nodes.tolist()):
-        points, shares = _places(beam.points[:, number], chances, covariances[number])
+        points, shares = _places(layout, beam.points[:, number], chances, covariances[number])
         verdicts[node] = Verdict(
             origin,
             points - layout.position[origin],
@@ -146,13 +148,14 @@ def _verdicts(beam: Beam, origin: int) -> dict[int, Verdict]:
     return verdicts
 
 
-def _places(points: Array, chances: Array, covariance: Array) -> tuple[Array, Array]:
+def _places(
+    layout: Layout, points: Array, chances: Array, covariance: Array
+) -> tuple[Array, Array]:
     """The distinct places that the hypotheses give one node, and the chance of each."""
-    information = np.linalg.inv(covariance)
-    places, shares = [], []
+    places: list[Array] = []
+    shares = []
     while len(points) and len(places) < MAX_OPTIONS:
-        offsets = points - points[0]
-        same = ((offsets @ information) * offsets).sum(axis=1) <= SAME_PLACE
+        same = same_place(layout, points - points[0], covariance)
         places.append(points[0])
         shares.append(chances[same].sum())
         points, chances = points[~same], chances[~same]

@@ -38,12 +38,21 @@ def weigh(layout: Layout, nodes: Array) -> list[Verdict]:
     return [verdicts[node] for node in nodes.tolist()]
 
 
-def group_options(points: Array, chances: Array, covariance: Array) -> tuple[Array, Array]:
+def same_place(layout: Layout, offsets: Array, covariance: Array) -> Array:
+    """Whether offsets (..., k, 2) are so small that a covariance (..., 2, 2) can cover them."""
+    deviations = ((offsets @ np.linalg.inv(covariance)) * offsets).sum(axis=-1)
+    near = np.linalg.norm(offsets, axis=-1) <= 4 * layout.firm
+    return np.asarray(near & (deviations <= SAME_PLACE))
+
+
+def group_options(
+    layout: Layout, points: Array, chances: Array, covariance: Array
+) -> tuple[Array, Array]:
     """Which options (n, k, 2) are the same place as each first one, and their second moment."""
     offsets = points - points[:, :1]
-    same = ((offsets @ np.linalg.inv(covariance)) * offsets).sum(axis=-1) <= SAME_PLACE
+    same = same_place(layout, offsets, covariance)
     shares = chances * same
-    shares /= shares.sum(axis=1, keepdims=True)
+    shares = shares / shares.sum(axis=1, keepdims=True)
     return same, (offsets * shares[..., None]).swapaxes(1, 2) @ offsets
 
 
@@ -63,7 +72,7 @@ def _weigh_batch(layout: Layout, nodes: Array) -> list[Verdict]:
     chances = np.exp(scores - scores.max(axis=2, keepdims=True))
     chances /= chances.sum(axis=2, keepdims=True)
     best, points = numbers[:, 0], options.points[numbers]
-    same, blur = group_options(points, chances[-1], options.covariance[best])
+    same, blur = group_options(layout, points, chances[-1], options.covariance[best])
     risks = (chances * ~same).sum(axis=2)
     by_ranges = risks[0] <= layout.tolerance
     by_silence = (risks[1] <= layout.tolerance) | (risks[1] * risks[1] <= risks[0] * risks[2])

@@ -1,0 +1,55 @@
+import math
+import random
+from dataclasses import replace
+
+import pytest
+
+from shadow_localization import Method, Status, solve, solve_distributed
+from shadow_localization.study.cases import exact_square, small_square, square
+from shadow_localization.study.score import Score, score
+
+
+def placed(solution):
+    return {n: e.position for n, e in solution.estimates.items() if e.status is Status.LOCALIZED}
+
+
+@pytest.mark.parametrize("method, share", [(Method.TRILATERATION, 1.0), (Method.SHADOW, 0.95)])
+def test_exact_ranges_reach_what_the_central_rule_reaches(method, share):
+    reached = wanted = 0
+    for case in map(exact_square, range(5)):
+        poses = placed(solve_distributed(case.network, case.model, method=method))
+        central = placed(solve(case.network, case.model, method=method))
+        assert poses.keys() <= central.keys()
+        assert all(math.dist(p, case.truth[n]) < 1e-3 * case.model.radius for n, p in poses.items())
+        reached, wanted = reached + len(poses), wanted + len(central)
+    assert reached >= share * wanted > 0
+
+
+def test_the_order_and_direction_of_the_input_do_not_matter():
+    case = small_square(1)
+    readings = [r._replace(source=r.target, target=r.source) for r in case.network.readings]
+    random.Random(0).shuffle(readings)
+    shuffled = solve_distributed(replace(case.network, readings=readings), case.model)
+    assert placed(shuffled) == placed(solve_distributed(case.network, case.model)) != {}
+
+
+@pytest.mark.parametrize("decimals", [4, 6])
+def test_a_rounded_table_is_still_exact(decimals):
+    case = exact_square(2)
+    readings = [r._replace(range=round(r.range, decimals)) for r in case.network.readings]
+    poses = placed(solve_distributed(replace(case.network, readings=readings), case.model))
+    assert len(poses) >= 0.9 * len(placed(solve_distributed(case.network, case.model)))
+    assert max(math.dist(p, case.truth[n]) for n, p in poses.items()) < 100 * 10.0**-decimals
+
+
+@pytest.mark.parametrize("long_share, radius", [(0.0, 10.0), (0.05, 10.0), (0.0, 12.0)])
+def test_noisy_networks_are_mostly_placed_and_not_wrong(long_share, radius):
+    model, total = small_square(0).model, Score()
+    for seed in range(5):
+        case = square(seed, 30, 30.0, model, long_share)
+        total += score(
+            case, solve_distributed(case.network, replace(model, radius=radius)).estimates
+        )
+    assert total.right >= 0.5 * total.robots
+    assert total.wrong <= 0.02 * total.declared
+    assert total.median_error <= 2 * total.best_fit_error and total.coverage >= 0.85
