@@ -29,13 +29,13 @@ def condense(network: Network, model: RadioModel) -> list[Link]:
         if source != target:
             pairs[(source, target) if source < target else (target, source)].append(value)
     offsets, heights = network.offsets, network.heights
-    links = []
+    noise, links = model.noise, []
     for source, target in sorted(pairs):
         values = pairs[source, target]
-        slant = typical_range([value for value in values if is_usable(value, model)], model.noise)
+        slant = typical_range([value for value in values if is_usable(value, model)], noise)
         slant -= model.bias + offsets.get(source, 0.0) + offsets.get(target, 0.0)
         rise = abs(heights.get(source, 0.0) - heights.get(target, 0.0))
-        links.append(Link(source, target, _horizontal(slant, rise, model.noise), len(values)))
+        links.append(Link(source, target, _horizontal(slant, rise, noise), len(values)))
     return links
 
 

@@ -22,7 +22,7 @@ def doubtful(layout: Layout) -> Array:
     verdicts = [layout.verdicts[node] for node in nodes.tolist()]
     plain = np.array([v.via == "trilateration" and v.risk < 1e-6 for v in verdicts], dtype=bool)
     ample = np.bincount(rows, minlength=len(nodes)) >= _AMPLE_LINKS
-    testable = layout.sound[nodes] & (layout.graph.count(nodes, layout.sound) >= 2)
+    testable = layout.graph.count(nodes, layout.placed) >= 2
     nodes = nodes[testable & ~(plain & ample & (worst > 0.5))]
     failed = [
         node
@@ -30,7 +30,7 @@ def doubtful(layout: Layout) -> Array:
         if _risk(layout, node, verdict) > _limit(layout, node)
     ]
     for group, risk in folded(layout):
-        if layout.sound[group[0]] and risk > _limit(layout, int(group[0])):
+        if risk > _limit(layout, int(group[0])):
             failed.extend(group.tolist())
     return np.unique(np.array(failed, dtype=int))
 

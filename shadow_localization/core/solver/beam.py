@@ -32,20 +32,22 @@ class Beam:
     walls: Array
     #: The chance that the truth is among the hypotheses dropped so far.
     lost: float = 0.0
+    #: What the log likelihoods are divided by.
+    doubt: float = 1.0
 
     @classmethod
-    def empty(cls, layout: Layout) -> "Beam":
+    def empty(cls, layout: Layout, doubt: float) -> "Beam":
         """The one hypothesis about no nodes."""
         none, zero = np.zeros(0, dtype=int), np.zeros(1)
         points, errors = np.zeros((1, 0, 2)), np.zeros((1, 0, 2, SAMPLES))
         strain, quiet = np.zeros((1, SAMPLES)), np.zeros((1, len(SHIFTS)))
-        return cls(layout, none, none, points, strain, errors, zero, quiet, zero)
+        return cls(layout, none, none, points, strain, errors, zero, quiet, zero, doubt=doubt)
 
     @property
     def chances(self) -> Array:
         """Each hypothesis' share of the belief."""
         score = self.fit + averaged(self.quiet) + self.walls
-        weights = np.exp(score - score.max())
+        weights = np.exp((score - score.max()) / self.doubt)
         return np.asarray(weights / weights.sum())
 
     def covariances(self, row: int) -> Array:
@@ -69,7 +71,7 @@ class Beam:
         """
         layout, graph = self.layout, self.layout.graph
         peers = graph.peers(node)
-        known = layout.sound[peers] | (self._numbers(peers) >= 0)
+        known = layout.placed[peers] | (self._numbers(peers) >= 0)
         links = graph.links(node)[known]
         peers, used = peers[known][:MAX_LINKS], links[:MAX_LINKS]
         shape = (len(self.points), len(used))

@@ -135,7 +135,7 @@ def _last_digit(values: Sequence[float], radius: float) -> float:
 def _pairs_in_reach(layout: Layout) -> tuple[Array, Array]:
     """The distances of placed pairs that should have a link, rising, and whether they lack it."""
     graph, evidence = layout.graph, layout.evidence
-    nodes = np.flatnonzero(layout.sound & graph.alive)
+    nodes = np.flatnonzero(layout.placed & graph.alive)
     tree = cKDTree(layout.position[nodes])
     a, b = nodes[tree.query_pairs(evidence.model.radius, output_type="ndarray")].T
     start, end = layout.position[a], layout.position[b]

@@ -17,7 +17,6 @@ _SAFER = 0.1
 _FEW = 150
 _GROWTH = 2.0
 _LEAST_BRIDGED = 5
-_LEAST_SCAFFOLDED = 3
 
 
 class Growth:
@@ -87,7 +86,7 @@ class Growth:
         layout, graph = self._layout, self._layout.graph
         frontier, risk = Frontier(layout, list(seeds)), _SAFER * layout.tolerance
         for part in graph.parts(layout.open, _LEAST_BRIDGED):
-            inner, outer = graph.count(part, layout.open), graph.count(part, layout.sound)
+            inner, outer = graph.count(part, layout.open), graph.count(part, layout.placed)
             if inner.mean() < 3:
                 continue
             for seed in part[np.lexsort((-inner, -outer))[: np.count_nonzero(outer)]].tolist():
@@ -99,10 +98,9 @@ class Growth:
         return {}
 
     def _accept(self, found: dict[int, Verdict]) -> Array:
-        """Enter the verdicts of searches, noting which nodes only hold up the others."""
+        """Enter the verdicts of searches, noting which nodes rest on one link."""
         layout, known = self._layout, self._layout.placed.copy()
         for node, verdict in found.items():
-            layout.scaffold[node] = verdict.risk > layout.tolerance or bool(verdict.flaw)
             peers = layout.graph.peers(node)
             if len(holders := peers[known[peers]]) == 1:
                 layout.bridges[node] = int(holders[0])
@@ -144,31 +142,30 @@ class Growth:
         peers = layout.graph.peers(node)
         risks = [
             0.0 if layout.anchor[peer] else layout.verdicts[peer].risk
-            for peer in peers[layout.sound[peers]].tolist()
+            for peer in peers[layout.placed[peers]].tolist()
         ]
         return max(sorted(risks)[:3], default=0.0)
 
     def _reweigh(self, nodes: Array) -> None:
         layout = self._layout
-        nodes = nodes[layout.graph.count(nodes, layout.sound) >= 2]
+        nodes = nodes[layout.graph.count(nodes, layout.placed) >= 2]
         self._alone.update(zip(nodes.tolist(), weigh(layout, nodes), strict=True))
 
 
 def _decided(layout: Layout, verdicts: dict[int, Verdict], risk: float) -> dict[int, Verdict]:
-    """The verdicts of a search that can be acted on, in an order in which each rests on others.
-
-    Where many safe nodes rest on undecided ones, those come along as scaffolding.
-    """
+    """The safe verdicts of a search that rest on no unsafe one, in the search's order."""
     graph = layout.graph
-    sure = np.zeros(graph.size, dtype=bool)
-    sure[[node for node, v in verdicts.items() if v.risk <= risk and not v.flaw]] = True
-    nodes = np.flatnonzero(sure)
-    sure[nodes] = graph.count(nodes, sure | layout.sound) >= 2
-    held = graph.supported(layout.sound, sure)
-    if any(held[node] for node in verdicts) or sure.sum() < _LEAST_SCAFFOLDED:
-        return {node: verdict for node, verdict in verdicts.items() if held[node]}
-    last = max(number for number, node in enumerate(verdicts) if sure[node])
-    return dict(list(verdicts.items())[: last + 1])
+    sure = [node for node, verdict in verdicts.items() if verdict.risk <= risk and not verdict.flaw]
+    while True:
+        known, held = layout.placed.copy(), layout.placed.copy()
+        for node in verdicts:
+            peers = graph.peers(node)
+            held[node] = node in sure and held[peers].sum() >= min(known[peers].sum(), 2)
+            known[node] = True
+        kept = [node for node in sure if held[node] and held[graph.peers(node)].sum() >= 2]
+        if kept == sure:
+            return {node: verdicts[node] for node in kept}
+        sure = kept
 
 
 def _recall(layout: Layout, verdict: Verdict, alone: Verdict) -> None:

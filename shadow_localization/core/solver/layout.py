@@ -14,6 +14,8 @@ from shadow_localization.core.types import Array, Point
 
 #: A node whose place was withdrawn so often is not placed again.
 MAX_STRIKES = 2
+#: With so many more links than it was placed on, a node is where the fit says.
+_FIRMING_LINKS = 4
 
 
 @dataclass
@@ -66,8 +68,6 @@ class Layout:
         self.placed = self.anchor.copy()
         #: What the others were built on: the anchors, and the first nodes of each patch.
         self.roots = self.anchor.copy()
-        #: Placed only to hold up later nodes, on which every hypothesis agreed; not declared.
-        self.scaffold = np.zeros(graph.size, dtype=bool)
         #: The nodes that were placed on one link, with the map's help, and that link's other end.
         self.bridges: dict[int, int] = {}
         self.errors = np.zeros((graph.size, 2, SAMPLES))
@@ -78,17 +78,14 @@ class Layout:
         #: The chance that each link between placed nodes has no more than ordinary noise.
         self.trust = np.ones(len(graph.ranges))
         self.verdicts: dict[int, Verdict] = {}
+        self._blur_root = np.zeros((graph.size, 2, 2))
+        self._links_at_first = np.zeros(graph.size, dtype=int)
         self._witnesses: tuple[Array, cKDTree] | None = None
 
     @property
     def free(self) -> Array:
         """The placed nodes that are not anchors."""
         return np.flatnonzero(self.placed & ~self.anchor)
-
-    @property
-    def sound(self) -> Array:
-        """The mask of the placed nodes that others may rely on."""
-        return np.asarray(self.placed & ~self.scaffold)
 
     @property
     def open(self) -> Array:
@@ -134,7 +131,10 @@ class Layout:
     def place(self, nodes: Array) -> None:
         """Put nodes at their likeliest options. They have no errors until they are refined."""
         self.position[nodes] = [self.options(node)[0] for node in nodes.tolist()]
+        values, axes = np.linalg.eigh([self.verdicts[node].blur for node in nodes.tolist()])
+        self._blur_root[nodes] = axes * np.sqrt(np.maximum(values, 0))[:, None]
         self._enter(nodes)
+        self._links_at_first[nodes] = self.graph.count(nodes, self.placed)
 
     def _enter(self, nodes: Array) -> None:
         self.rank[nodes] = self.rank.max() + 1 + np.arange(len(nodes))
@@ -152,7 +152,6 @@ class Layout:
                 self.placed[node] = True
                 self.placed = self.graph.supported(self.placed, standing)
         self.bridges = {node: holder for node, holder in self.bridges.items() if self.placed[node]}
-        self.scaffold &= self.placed
         for node in np.flatnonzero(~self.placed).tolist():
             self.verdicts.pop(node, None)
         self.moved()
@@ -164,13 +163,22 @@ class Layout:
     def silent(self, points: Array, owners: Array) -> tuple[Array, Array]:
         """Pairs of a point's number and a placed witness in earshot that its owner cannot hear."""
         if self._witnesses is None:
-            nodes = np.flatnonzero(self.sound & self.graph.alive)
+            nodes = np.flatnonzero(self.placed & self.graph.alive)
             self._witnesses = nodes, cKDTree(self.position[nodes], balanced_tree=False)
         nodes, tree = self._witnesses
         near = cKDTree(points).sparse_distance_matrix(tree, self.earshot, output_type="ndarray")
         items, witnesses = near["i"], nodes[near["j"]]
         keep = ~self.graph.hears(owners[items], witnesses) & (owners[items] != witnesses)
         return items[keep], witnesses[keep]
+
+    def blur(self, nodes: Array, noise: Array) -> None:
+        """Add to the errors of nodes with few new links the options merged into their place.
+
+        However near, such an option can turn a short baseline round, and with it the next mirror.
+        """
+        young = self.graph.count(nodes, self.placed) < self._links_at_first[nodes] + _FIRMING_LINKS
+        draws = np.stack([np.roll(noise[young], shift, axis=1) for shift in (1, 2)], axis=1)
+        self.errors[nodes[young]] += self._blur_root[nodes[young]] @ draws
 
     def suspicion(self, links: Array, residual: Array, redundancy: Array) -> Array:
         """By what factor each link's noise must grow to cover a gross error hidden in the fit."""
@@ -183,7 +191,7 @@ class Layout:
 
     def residuals(self) -> tuple[Array, Array]:
         """The links between placed nodes, and each one's range less the solved distance."""
-        links = np.flatnonzero(self.sound[self.graph.ends].all(axis=1))
+        links = np.flatnonzero(self.placed[self.graph.ends].all(axis=1))
         a, b = self.graph.ends[links].T
         distances = np.linalg.norm(self.position[a] - self.position[b], axis=1)
         return links, self.graph.ranges[links] - distances

@@ -41,7 +41,7 @@ def attach_patch(layout: Layout, tried: Array, grow: Callable[[Layout], object])
 def _parts(layout: Layout) -> Iterator[tuple[Array, Array]]:
     """Each connected set of unplaced nodes that touches three placed ones, and those."""
     for part in layout.graph.parts(layout.open, 3):
-        edge = np.unique(layout.graph.around(part, layout.sound)[1])
+        edge = np.unique(layout.graph.around(part, layout.placed)[1])
         if len(edge) >= 3:
             yield part, edge
 
@@ -76,7 +76,7 @@ def _frame(layout: Layout, seeds: Array, members: Array) -> Layout | None:
 
 def _attach(layout: Layout, local: Layout) -> bool:
     """Move a solved part into the layout, if just one of its two mirror images fits."""
-    ties = np.flatnonzero(local.sound & layout.sound)
+    ties = np.flatnonzero(local.placed & layout.placed)
     nodes = np.flatnonzero(local.placed & ~layout.placed)
     if len(ties) < 3 or off_line(layout.position[ties]) < 6 * layout.evidence.model.noise:
         return False
@@ -101,7 +101,6 @@ def _attach(layout: Layout, local: Layout) -> bool:
         return False
     roots = np.flatnonzero(local.anchor)
     layout.adopt(trial, nodes, roots)
-    layout.scaffold[nodes] = local.scaffold[nodes]
     layout.verdicts.update(zip(roots.tolist(), weigh(layout, roots), strict=True))
     for node in nodes.tolist():
         verdict = (

@@ -14,6 +14,8 @@ from shadow_localization.core.types import Array
 _EXACT_NODES = 400
 _COLUMNS = 96
 _SAMPLED_BLOCKS = 2
+#: A wall holds from one side only, and so less than its spring says.
+_WALL_DOUBT = 3.0
 
 
 class _Rows(NamedTuple):
@@ -54,10 +56,10 @@ class Fit:
         """Move the nodes to the optimum. The links of the `fresh` ones pull hard at first."""
         layout = self._layout
         sigma = np.sqrt(layout.variance[self.links])
-        precision = (0.05 if thorough else 0.5) * sigma
+        precision = (0.1 if thorough else 0.7) * sigma
         residual = self.residuals()
         new_links, new_nodes = np.isin(self._ends, fresh).any(axis=1), np.isin(self._nodes, fresh)
-        loss: Loss | None = Loss.PULLING
+        loss: Loss | None = Loss.PULLING if len(fresh) else Loss.YIELDING
         steps = 0
         while loss is not None:
             trust = trusted(residual, sigma**2, new_links, loss, layout.evidence)
@@ -66,11 +68,11 @@ class Fit:
             settled = bool((np.abs(residual - before) < precision).all())
             if layout.evidence.walls is not None:
                 settled &= stride < layout.evidence.walls.resolution
-            if settled and not thorough and (np.abs(residual) < 3 * sigma).all():
+            if settled and not thorough and (np.abs(residual) < 4.5 * sigma).all():
                 break
             following = next_loss(loss, steps + 1, settled)
             loss, steps = following, steps + 1 if following is loss else 0
-        self.finish(layout.evidence.inlier(residual, sigma**2))
+        self.finish(layout.evidence.inlier(residual, sigma**2), wary=not thorough)
 
     def step(self, trust: Array, fresh: Array | bool = False, loss: Loss = Loss.EXACT) -> float:
         """One Gauss-Newton step, shortened if it would swing a link too far. Returns its size."""
@@ -81,11 +83,16 @@ class Fit:
         self._layout.position[self._nodes] += step / max(swing, 1.0)
         return float(np.abs(step).max())
 
-    def finish(self, trust: Array) -> None:
-        """Write the links' trust and the nodes' errors into the layout."""
+    def finish(self, trust: Array, wary: bool = False) -> None:
+        """Write the links' trust and the nodes' errors into the layout.
+
+        `wary` errors are for building on: they allow for what the linear fit may have got wrong.
+        """
         self._layout.trust[self.links] = trust
         self._layout.moved()
-        self._propagate()
+        self._propagate(_WALL_DOUBT if wary else 1.0)
+        if wary:
+            self._layout.blur(self._nodes, self._layout.graph.noise[self._own_links])
 
     def predicted(self) -> Array:
         """The variance of each link's length in the last step's fit, which must be small."""
@@ -165,11 +172,12 @@ class Fit:
             options={"SymmetricMode": True},
         )
 
-    def _propagate(self) -> None:
+    def _propagate(self, wall_doubt: float) -> None:
         """Pass the links' simulated noise, and the errors of the still nodes, through the fit."""
         layout, rows, count = self._layout, self._rows, len(self.links)
         noise = layout.graph.noise[rows.links].astype(float)
         noise[count:] = noise[count:, ::-1]
+        noise[rows.ends[:, 1] < 0] *= wall_doubt
         misfit = noise.copy() if layout.hidden else noise
         for side, sign in enumerate((-1.0, 1.0)):
             ends = rows.ends[:, side]

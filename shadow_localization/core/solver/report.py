@@ -21,13 +21,13 @@ _TELLING = -0.7
 def estimates(layout: Layout, covariances: Array) -> dict[str, Estimate]:
     """An estimate for every id, given each placed node's covariance (n, 2, 2)."""
     graph = layout.graph
-    links = graph.count(np.arange(graph.size), layout.sound)
+    links = graph.count(np.arange(graph.size), layout.placed)
     edges = _shadow_edges(layout)
-    result, sound = {}, layout.sound
+    result = {}
     for node, name in enumerate(graph.ids):
         if layout.anchor[node]:
             result[name] = anchored(_point(layout.position[node]))
-        elif sound[node]:
+        elif layout.placed[node]:
             result[name] = _localized(layout, node, covariances[node], edges.get(node, ()))
         elif node in layout.verdicts:
             result[name] = _undecided(layout, node, covariances)

@@ -18,6 +18,8 @@ FULL_NODES = 25
 MAX_NODES = 120
 _MAX_REFUSALS = 4
 _MAX_BRIDGES = 3
+#: Walls give a group that floats between them only rough odds, so those are tempered.
+_BRIDGE_DOUBT = 2.0
 
 
 class Frontier:
@@ -45,9 +47,12 @@ def search(
     With `bridging`, a few nodes may join on one link, for the walls to pin down what follows.
     Returns a verdict on every node that took part, in the order in which they were added.
     """
-    beam, queue = Beam.empty(layout), _Queue(layout, frontier, _MAX_BRIDGES if bridging else 0)
+    beam, queue = (
+        Beam.empty(layout, _BRIDGE_DOUBT if bridging else 1.0),
+        _Queue(layout, frontier, _MAX_BRIDGES if bridging else 0),
+    )
     peers = layout.graph.peers(seed)
-    origin = int(peers[layout.sound[peers]][0])
+    origin = int(peers[layout.placed[peers]][0])
     negligible = risk / (2 * MAX_NODES)
     node: int | None = seed
     refusals = 0
@@ -74,7 +79,7 @@ class _Queue:
 
     def __init__(self, layout: Layout, frontier: Frontier, bridges: int) -> None:
         self._layout, self._frontier, self._bridges = layout, frontier, bridges
-        self._open, self._known = layout.open, layout.sound
+        self._open, self._known = layout.open, layout.placed.copy()
         #: Links to the beam's nodes; 0 for a node that is merely near them.
         self._ties: Counter[int] = Counter()
 

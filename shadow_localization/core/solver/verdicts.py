@@ -30,7 +30,7 @@ _BATCH = 500
 
 def weigh(layout: Layout, nodes: Array) -> list[Verdict]:
     """A verdict on each node, which must have two placed neighbours. Its own place is ignored."""
-    order = np.argsort(layout.graph.count(nodes, layout.sound), kind="stable")
+    order = np.argsort(layout.graph.count(nodes, layout.placed), kind="stable")
     verdicts: dict[int, Verdict] = {}
     for start in range(0, len(nodes), _BATCH):
         batch = nodes[order[start : start + _BATCH]]
@@ -53,6 +53,10 @@ def group_options(
     same = same_place(layout, offsets, covariance)
     shares = chances * same
     shares = shares / shares.sum(axis=1, keepdims=True)
+    # The runner-up counts for more than its share, so that a Gaussian is about as likely there.
+    reach = np.where(shares > 1e-3, 0.5 / (1 - np.log(np.maximum(shares, 1e-3))), 0.0)
+    furthest = (reach * (offsets**2).sum(axis=-1)).argmax(axis=1)[:, None]
+    shares = np.maximum(shares, reach * (np.arange(shares.shape[1]) == furthest))
     return same, (offsets * shares[..., None]).swapaxes(1, 2) @ offsets
 
 
@@ -111,7 +115,7 @@ def _weigh_batch(layout: Layout, nodes: Array) -> list[Verdict]:
 
 def _circles(layout: Layout, nodes: Array) -> tuple[Array, Circles]:
     """Each node's links to placed nodes, the longest-standing first."""
-    rows, peers, links = layout.graph.around(nodes, layout.sound)
+    rows, peers, links = layout.graph.around(nodes, layout.placed)
     order = np.lexsort((layout.rank[peers], rows))
     counts = np.bincount(rows, minlength=len(nodes))[:, None]
     slots = np.arange(min(counts.max(), MAX_LINKS))
