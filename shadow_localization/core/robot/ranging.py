@@ -113,9 +113,11 @@ class RangeFilter:
         if len(self._recent) == 3:
             bend = self._recent[0] - 2 * self._recent[1] + value
             self._scatter += (bend**2 / 6 - self._scatter) / min(self.count - 2, 30)
-        # A cumulative-sum test, clipped so that no single spike can set it off.
+        # A cumulative-sum test, clipped so that no single spike can set it off, unless readings
+        # are so rare that a robot would get far before the next.
+        clip = 3.5 if self._interval < 0.35 else 7.0
         scale = math.sqrt(max(self._noise2, self._scatter) * (1 + 1 / self._averaged))
-        deviation = max(-3.5, min(3.5, (value - self._mean) / scale))
+        deviation = max(-clip, min(clip, (value - self._mean) / scale))
         self._above = max(0.0, self._above + deviation - 1)
         self._below = max(0.0, self._below - deviation - 1)
         if max(self._above, self._below) > 5:

@@ -62,6 +62,10 @@ class Track:
         self.state, self.sketch = change @ self.state, change @ self.sketch
         self.covariance = change @ self.covariance @ change.T
 
+    def veer(self, angle: Array) -> None:
+        """Add the sketch of an unnoticed turn to that of the factor."""
+        self.sketch[2:] += np.outer((-self.state[3], self.state[2]), angle)
+
     def blur(self, position: float, factor: float, rng: np.random.Generator | None) -> None:
         """Add variance. Without `rng` it is no error, and only lets the track give way."""
         variances = np.array([position, position, factor, factor])

@@ -16,6 +16,8 @@ from shadow_localization.core.robot.track import Track
 from shadow_localization.core.robot.verdict import Verdict, gather
 
 _MAX_TRACKS = 4
+#: Variance of the heading after a metre, in units of the squared drift.
+_WANDER = 2.0
 #: Log-odds of an option that no track leads to: the robot was carried, or the track is false.
 _NEWCOMER = -9.0
 #: Seconds of contradiction that end a track.
@@ -30,6 +32,8 @@ class Tracker:
     def __init__(self, name: str, standard: Standard, config: RobotConfig) -> None:
         self._standard, self._config = standard, config
         self._rng = noise.generator(name)
+        #: The lasting error of unequal wheels, which turn the robot unnoticed as it drives.
+        self._wheels = noise.lasting(name, name, "wheels")
         self.tracks: list[Track] = []
         self._motion: Motion | None = None
         #: What the tracks' factor means: "odometry", "velocity", or nothing for a robot at rest.
@@ -58,7 +62,8 @@ class Tracker:
             if motion:
                 distance = math.hypot(*motion.shift)
                 track.move(motion.shift)
-                turning = drift**2 * (abs(motion.turn) + 0.25 * distance)
+                track.veer(drift * distance * self._wheels)
+                turning = drift**2 * (abs(motion.turn) + _WANDER * distance)
                 track.blur(drift**2 * distance, turning, self._rng)
             elif mode:
                 keep = math.exp(-elapsed / _MOMENTUM)
