@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 
 import pytest
 
@@ -13,6 +14,7 @@ from launch_harness import LAUNCH_FILES
 
 def launch(*arguments, **environment):
     command = [shutil.which("ros2"), "launch", LAUNCH_FILES / "gazebo.launch.py", *arguments]
+    environment["PYTHONPATH"] = os.pathsep.join(sys.path)
     ended = subprocess.run(
         command, env={**os.environ, **environment}, capture_output=True, text=True, timeout=120
     )
