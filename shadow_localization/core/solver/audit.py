@@ -17,13 +17,12 @@ def doubtful(layout: Layout) -> Array:
     """The placed nodes that the evidence no longer supports, alone or as a group."""
     nodes = layout.free
     rows, _, links = layout.graph.around(nodes, layout.placed)
-    worst = np.ones(len(nodes))
-    np.minimum.at(worst, rows, layout.trust[links])
+    distrusted = np.bincount(rows, layout.trust[links] < 0.5, len(nodes))
     verdicts = [layout.verdicts[node] for node in nodes.tolist()]
-    plain = np.array([v.via == "trilateration" and v.risk < 1e-6 for v in verdicts], dtype=bool)
-    ample = np.bincount(rows, minlength=len(nodes)) >= _AMPLE_LINKS
+    plain = np.array([v.via == "trilateration" for v in verdicts], dtype=bool)
+    ample = np.bincount(rows, minlength=len(nodes)) >= _AMPLE_LINKS + 4 * distrusted
     testable = layout.graph.count(nodes, layout.placed) >= 2
-    nodes = nodes[testable & ~(plain & ample & (worst > 0.5))]
+    nodes = nodes[testable & ~(plain & ample)]
     failed = [
         node
         for node, verdict in zip(nodes.tolist(), weigh(layout, nodes), strict=True)

@@ -13,9 +13,9 @@ from shadow_localization.core.types import Array
 
 #: Decisions this much safer than the confidence asks are all taken before the others.
 _SAFER = 0.1
-#: All nodes are refined together while they are few, and then whenever they have doubled.
+#: All nodes are refined together while they are few, and then whenever they have tripled.
 _FEW = 150
-_GROWTH = 2.0
+_GROWTH = 3.0
 _LEAST_BRIDGED = 5
 
 
@@ -37,7 +37,7 @@ class Growth:
         layout = self._layout
         self._alone.clear()
         self._searched.clear()
-        if len(nodes := layout.free):
+        if 0 < len(nodes := layout.free) <= _GROWTH * _FEW:
             Fit(layout, nodes).settle(nodes[:0])
         self._reweigh(np.flatnonzero(~layout.placed))
         while placing and len(nodes := self._decide()):
@@ -118,7 +118,7 @@ class Growth:
             verdict.risk = max(verdict.risk, self._inherited_risk(node))
         layout.place(nodes)
         free = layout.free
-        everyone = len(free) <= _FEW or len(free) >= _GROWTH * self._refined
+        everyone = len(free) <= _FEW or _GROWTH * self._refined <= len(free) < layout.graph.size / 2
         if everyone:
             Fit(layout, free).settle(nodes)
             self._refined = len(free)

@@ -12,8 +12,10 @@ from shadow_localization.core.types import Array
 
 #: Up to this many nodes the covariances are exact; above it they are sampled.
 _EXACT_NODES = 400
-_COLUMNS = 96
+_COLUMNS = 80
 _SAMPLED_BLOCKS = 2
+#: How far links may swing, in largest steps, before a factor is out of date.
+_STALE = 0.15
 #: A wall holds from one side only, and so less than its spring says.
 _WALL_DOUBT = 3.0
 
@@ -51,6 +53,7 @@ class Fit:
         )
         #: Whether the normal matrix can be inverted outright.
         self.is_small = len(nodes) <= _EXACT_NODES
+        self._swung, self._factored = np.inf, np.ones(len(self.links))
 
     def settle(self, fresh: Array, thorough: bool = False) -> None:
         """Move the nodes to the optimum. The links of the `fresh` ones pull hard at first."""
@@ -76,11 +79,16 @@ class Fit:
 
     def step(self, trust: Array, fresh: Array | bool = False, loss: Loss = Loss.EXACT) -> float:
         """One Gauss-Newton step, shortened if it would swing a link too far. Returns its size."""
-        self._factorize(self._linearize(trust, fresh, loss))
+        self._assemble(self._linearize(trust, fresh, loss))
+        # Factorizing is the dear part of a large fit, and an old factor serves for small changes.
+        if self.is_small or self._swung > _STALE or np.abs(trust - self._factored).max() > 0.6:
+            self._factorize()
+            self._swung, self._factored = 0.0, trust
         step = self._factor.solve(self._transposed @ self._rows.pull).reshape(-1, 2)
         ends = np.vstack([step, (0.0, 0.0)])[self._numbers[self._ends]]
         swing = np.abs(ends[:, 0] - ends[:, 1]).max() * 6 / self._layout.earshot
         self._layout.position[self._nodes] += step / max(swing, 1.0)
+        self._swung += swing
         return float(np.abs(step).max())
 
     def finish(self, trust: Array, wary: bool = False) -> None:
@@ -152,7 +160,7 @@ class Fit:
             )
         return _Rows(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _factorize(self, rows: _Rows) -> None:
+    def _assemble(self, rows: _Rows) -> None:
         self._rows, size = rows, 2 * len(self._nodes)
         columns = self._numbers[rows.ends]
         moving = columns >= 0
@@ -161,6 +169,10 @@ class Fit:
         starts = np.append(0, np.cumsum(2 * moving.sum(axis=1)))
         self._jacobian = sparse.csr_matrix((values, indices, starts), (len(columns), size))
         self._transposed = self._jacobian.T
+
+    def _factorize(self) -> None:
+        values, indices, starts = self._jacobian.data, self._jacobian.indices, self._jacobian.indptr
+        size = 2 * len(self._nodes)
         # One more row for each unknown keeps the matrix regular.
         floor = 1e-13 * np.bincount(indices, values**2, size) + (1e3 * self._layout.earshot) ** -2
         parts = np.append(values, np.sqrt(floor)), np.append(indices, np.arange(size))
