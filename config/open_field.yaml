@@ -7,8 +7,8 @@ radio:  # the errors are fitted to measurements; see docs/scenarios.md
   miss: 0.05
   sigma: 0.09
   bias: -0.04
-  outliers: 0.05
-  tail: 0.3
+  outliers: 0.04
+  tail: 0.61
 
 estimator:
   max_speed: 0.0  # the robots stand still unless odometry says otherwise
