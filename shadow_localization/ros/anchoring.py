@@ -1,6 +1,5 @@
 """The table of anchors: as a message, and as each robot keeps it."""
 
-import math
 from collections.abc import Mapping
 
 from builtin_interfaces.msg import Time
@@ -15,6 +14,8 @@ from shadow_localization.ros.messages import stamped_pose
 #: x, y and antenna height by id. A height of 0 leaves the robot's own setting in force.
 AnchorTable = Mapping[str, tuple[float, float, float]]
 
+_FARTHEST = 1e9
+
 
 def anchors_message(anchors: AnchorTable, stamp: Time) -> Path:
     """One pose per anchor, with its id in `frame_id`, as a range has its peer's."""
@@ -28,12 +29,12 @@ def anchors_message(anchors: AnchorTable, stamp: Time) -> Path:
 
 
 def read_anchors_message(message: Path) -> AnchorTable:
-    """The anchors of a message, less any that are not finite."""
+    """The anchors of a message, less any that are not a place on Earth."""
     points = {pose.header.frame_id: pose.pose.position for pose in message.poses}
     return {
         anchor: (point.x, point.y, point.z)
         for anchor, point in points.items()
-        if math.isfinite(point.x + point.y + point.z)
+        if abs(point.x) + abs(point.y) + abs(point.z) < _FARTHEST
     }
 
 

@@ -7,6 +7,7 @@ import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
+from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry, Path
@@ -14,7 +15,7 @@ from ros_site import AMBIGUOUS, ANCHORS, SHADOWED, TRILATERATED, Site
 from sensor_msgs.msg import PointCloud2
 from visualization_msgs.msg import Marker, MarkerArray
 
-from shadow_localization.ros.anchoring import read_anchors_message
+from shadow_localization.ros.anchoring import anchors_message, read_anchors_message
 
 
 def test_a_swarm_places_whom_it_can_and_outlives_its_coordinator(ros):
@@ -147,3 +148,8 @@ def test_repeated_signals_end_a_node_cleanly(ros, number):
     ros.every(0.005, lambda: robot.popen.send_signal(number))
     ros.wait_for(lambda: robot.popen.poll() is not None, "the end")
     assert robot.wait() == 0
+
+
+def test_impossible_anchors_are_left_out_of_a_table():
+    table = {"a": (5e5, 6e6, 2.0), "nan": (0.0, math.nan, 0.0), "far": (1e30, 0.0, 0.0)}
+    assert read_anchors_message(anchors_message(table, Time())) == {"a": table["a"]}
