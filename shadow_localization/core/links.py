@@ -67,6 +67,24 @@ def typical_range(values: Sequence[float], noise: float) -> float:
     return centre
 
 
+def rounding(network: Network, radius: float) -> float:
+    """The unit of the last decimal that the ranges or the anchors keep, whichever is coarser."""
+    ranges = [reading.range for reading in network.readings]
+    corners = [value for point in network.anchors.values() for value in point]
+    return max(_last_digit(ranges, radius), _last_digit(corners, radius))
+
+
+def _last_digit(values: Sequence[float], radius: float) -> float:
+    """The unit of the last decimal that the values keep; 0 for round numbers, taken as exact."""
+    usable = np.abs(np.array(values, dtype=float))
+    usable = usable[(usable > 0) & (usable < 1e12)]
+    for decimals in range(10):
+        scaled = usable * 10.0**decimals
+        if len(usable) and (np.abs(scaled - np.rint(scaled)) < 1e-4).mean() > 0.7:
+            return 10.0**-decimals if 10.0**-decimals <= radius / 100 else 0.0
+    return 0.0
+
+
 def _densest(ordered: Array, width: float) -> tuple[int, int]:
     """Where the fullest window of that width starts, and how many values it holds."""
     counts = np.searchsorted(ordered, ordered + width, side="right") - np.arange(len(ordered))

@@ -133,3 +133,10 @@ def test_every_id_gets_an_estimate_even_without_a_usable_range():
 def test_an_impossible_confidence_is_refused(confidence):
     with pytest.raises(InputError, match="confidence"):
         solve(network_of(FOUR, 5), MODEL, confidence=confidence)
+
+
+def test_anchors_that_do_not_range_to_each_other_are_no_sign_of_lost_links():
+    network = network_of(FOUR | {"e": (2, 4.9)}, 5, without=("ab", "ac", "bc"))
+    solution = solve(network, replace(MODEL, miss=0))
+    assert solution.estimates["d"].status is Status.LOCALIZED
+    assert not solution.warnings

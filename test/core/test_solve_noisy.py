@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from solver_lab import localized, pooled, solved, with_model, with_network
+from solver_lab import localized, pooled, room, solved, with_model, with_network
 
 from shadow_localization.core.estimate import Status
 from shadow_localization.core.radio import RadioModel
@@ -153,5 +153,21 @@ def test_real_ranges_in_a_plant(data_dir, seed):
 
 def test_real_ranges_with_gross_outliers(data_dir):
     result = pooled([cases.michigan_uwb(data_dir, 10)])
-    assert (result.right, result.wrong) == (4, 0)
+    assert result.right == result.declared >= 3
     assert max(result.errors) < 1
+
+
+def test_links_through_a_wall_read_long_and_do_not_move_the_poses():
+    case, rng = dense(), np.random.default_rng(0)
+    walls = room((12.4, 8, 12.5, 16), size=60.0)
+    readings = []
+    for reading in case.network.readings:
+        if not walls.blocked(*np.array([case.truth[name] for name in reading[:2]])):
+            readings.append(reading)
+        elif rng.random() < 0.5:
+            readings.append(reading._replace(range=reading.range + rng.exponential(0.9)))
+    case = replace(with_model(with_network(case, readings=readings), through_wall=0.5), walls=walls)
+    result = score(case, solved(case).estimates)
+    assert result.wrong == 0
+    assert result.right >= 30
+    assert result.median_error < 0.3

@@ -1,7 +1,6 @@
 """Where the data show that the stated radio model is too optimistic, a more careful one."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +8,7 @@ from scipy.spatial import cKDTree
 from scipy.special import bdtrc, xlogy
 
 from shadow_localization.core.estimate import Method
+from shadow_localization.core.links import rounding
 from shadow_localization.core.network import Network
 from shadow_localization.core.radio import RadioModel
 from shadow_localization.core.solver.cliques import clique_misfits
@@ -20,6 +20,7 @@ from shadow_localization.core.types import Array
 #: What stands in for a chance of 0, so that one contradiction cannot outweigh all else.
 _NEVER = 1e-6
 _ENOUGH_CLIQUES = 20
+_ENOUGH_PAIRS = 15
 _SIGNIFICANT = 1e-3
 #: The share of a clique's six links whose gross error shows in its misfit.
 _SHOWING = 3.5
@@ -41,15 +42,12 @@ class Caution:
 
 def before_solving(network: Network, graph: Graph, model: RadioModel, tolerance: float) -> Caution:
     """Allow for rounding, and for the noise, gross errors and reach that the ranges show."""
-    readings = [reading.range for reading in network.readings]
-    corners = [value for point in network.anchors.values() for value in point]
-    rounding = max(_last_digit(readings, model.radius), _last_digit(corners, model.radius))
     never = min(_NEVER, tolerance / 1e4)
     exact = model.sigma == 0
     caution = Caution(
         replace(
             model,
-            sigma=max(model.sigma, 0.4 * rounding),
+            sigma=max(model.sigma, 0.4 * rounding(network, model.radius)),
             miss=max(model.miss, never),
             outliers=never if exact else max(model.outliers, never),
         )
@@ -67,7 +65,9 @@ def after_solving(caution: Caution, layout: Layout) -> Caution | None:
         return None
     model = caution.model
     distances, silent = _pairs_in_reach(layout)
-    if not silent.any() or bdtrc(silent.sum() - 1, len(silent), model.miss) > _SIGNIFICANT:
+    if len(silent) < _ENOUGH_PAIRS or not silent.any():
+        return None
+    if bdtrc(silent.sum() - 1, len(silent), model.miss) > _SIGNIFICANT:
         return None
     inside = _split(silent)
     radius = model.radius if inside == len(silent) else float(distances[inside - 1])
@@ -121,17 +121,6 @@ def _allow_for_reach(caution: Caution, graph: Graph) -> Caution:
     )
 
 
-def _last_digit(values: Sequence[float], radius: float) -> float:
-    """The unit of the last decimal that the values keep; 0 for round numbers, taken as exact."""
-    usable = np.abs(np.array(values, dtype=float))
-    usable = usable[(usable > 0) & (usable < 1e12)]
-    for decimals in range(10):
-        scaled = usable * 10.0**decimals
-        if len(usable) and (np.abs(scaled - np.rint(scaled)) < 1e-4).mean() > 0.7:
-            return 10.0**-decimals if 10.0**-decimals <= radius / 100 else 0.0
-    return 0.0
-
-
 def _pairs_in_reach(layout: Layout) -> tuple[Array, Array]:
     """The distances of placed pairs that should have a link, rising, and whether they lack it."""
     graph, evidence = layout.graph, layout.evidence
@@ -143,6 +132,8 @@ def _pairs_in_reach(layout: Layout) -> tuple[Array, Array]:
     expected = evidence.reach(distances + 2 * evidence.model.noise, evidence.model.noise)
     expected *= evidence.passage(start, end, drift(layout.errors)[a])
     order = np.lexsort((b, a, distances))
+    # Surveyed anchors often do not range to each other at all.
+    expected[layout.anchor[a] & layout.anchor[b]] = 0.0
     order = order[expected[order] > 0.95]
     return distances[order], ~graph.hears(a, b)[order]
 

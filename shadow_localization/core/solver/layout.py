@@ -61,7 +61,8 @@ class Layout:
         self.tolerance = tolerance
         #: The share of links that the data show to be gross, though no other link may check them.
         self.hidden = hidden
-        self.variance = graph.variances(evidence.model.noise)
+        self._in_sight = graph.variances(evidence.model.noise)
+        self.variance = self._in_sight.copy()
         self.position = np.zeros((graph.size, 2))
         self.position[list(anchors)] = list(anchors.values())
         self.anchor = np.isin(np.arange(graph.size), list(anchors))
@@ -113,7 +114,7 @@ class Layout:
         """A layout whose nodes can be moved without disturbing these."""
         other = copy.copy(self)
         other.position, other.errors = self.position.copy(), self.errors.copy()
-        other.trust = self.trust.copy()
+        other.trust, other.variance = self.trust.copy(), self.variance.copy()
         other.moved()
         return other
 
@@ -179,6 +180,17 @@ class Layout:
         young = self.graph.count(nodes, self.placed) < self._links_at_first[nodes] + _FIRMING_LINKS
         draws = np.stack([np.roll(noise[young], shift, axis=1) for shift in (1, 2)], axis=1)
         self.errors[nodes[young]] += self._blur_root[nodes[young]] @ draws
+
+    def review_sight(self, links: Array) -> None:
+        """Where the data show long ranges, expect them of the links that pass through a wall."""
+        if self.evidence.walls is None or not self.hidden:
+            return
+        ends = self.graph.ends[links]
+        drift = np.linalg.norm(self.errors[ends], axis=(2, 3)).max(axis=1)
+        through = self.evidence.link(*self.position[ends.T], drift) < -1
+        self.variance[links] = (
+            self._in_sight[links] + through * 2 * self.evidence.model.wall_bias**2
+        )
 
     def suspicion(self, links: Array, residual: Array, redundancy: Array) -> Array:
         """By what factor each link's noise must grow to cover a gross error hidden in the fit."""

@@ -58,6 +58,7 @@ class Fit:
     def settle(self, fresh: Array, thorough: bool = False) -> None:
         """Move the nodes to the optimum. The links of the `fresh` ones pull hard at first."""
         layout = self._layout
+        layout.review_sight(self.links)
         sigma = np.sqrt(layout.variance[self.links])
         precision = (0.1 if thorough else 0.7) * sigma
         residual = self.residuals()
