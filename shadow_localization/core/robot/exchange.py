@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from shadow_localization.core.anchors import check_anchors
 from shadow_localization.core.estimate import DEFAULT_CONFIDENCE, Estimate, Method
-from shadow_localization.core.links import condense
+from shadow_localization.core.links import condense, rounding
 from shadow_localization.core.network import Link, Network, Solution
 from shadow_localization.core.radio import RadioModel
 from shadow_localization.core.robot.config import RobotConfig
@@ -30,7 +30,9 @@ def solve_distributed(
     check_anchors(network.anchors, model.sigma)
     links = condense(network, model)
     config = RobotConfig(method, confidence, max_speed=0.0)
-    level = replace(model, bias=0.0)
+    level = replace(model, bias=0.0, sigma=max(model.sigma, 0.4 * rounding(network, model.radius)))
+    if model.sigma == 0:
+        level = replace(level, outliers=0.0)
     robots = {name: RobotEstimator(name, level, walls, config) for name in network.ids}
     for name, position in network.anchors.items():
         robots[name].set_anchor(position, 0.0)

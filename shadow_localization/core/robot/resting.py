@@ -22,6 +22,8 @@ from shadow_localization.core.types import Array
 _STALE = 2.0
 #: The same for a refinement.
 _CALM = 0.15
+#: Seconds without a pose that make an outage, as against a doubt of its own.
+_OUTAGE = 4.0
 #: The share of its last position that a robot keeps, or neighbours would swap errors for ever.
 _DAMPING = 0.25
 
@@ -35,6 +37,8 @@ class Resting:
         self._verdict: Verdict | None = None
         #: The verdict under the last refinement, if that had settled, and its other inputs.
         self._refined: tuple[Verdict | None, Hashable, Array] = (None, None, np.zeros(0))
+        #: The last pose, and when it was last held.
+        self._held: tuple[Array | None, float] = (None, 0.0)
         #: Since when the best option has been good enough for a pose.
         self._ready = math.inf
         self._inputs: tuple[Hashable, Array] = (None, np.zeros(0))
@@ -56,6 +60,8 @@ class Resting:
         """The belief now; None if the links leave no options to choose from."""
         verdict, standard, before = self.verdict(bearings), self._standard, last.estimate
         ready, self._ready = self._ready, math.inf
+        if before.placed:
+            self._held = (np.array(before.position), now)
         if verdict is None:
             return None
         if verdict.fitting < 2:
@@ -70,7 +76,9 @@ class Resting:
         if not before.placed:
             self._ready = min(ready, now)
             links = min(verdict.fitting, len(bearings.parents))
-            if now - self._ready < standard.delay(best.covariance, links):
+            if now - self._ready < standard.delay(best.covariance, links) and not self._returns(
+                best, now
+            ):
                 return undecided(verdict, bearings, "waits for its neighbours' positions to settle")
         elif verdict is self._refined[0] and self._unchanged(bearings):
             return last
@@ -105,6 +113,11 @@ class Resting:
         )
         grounds = verdict.grounds | set(names[agree & bearings.is_parent])
         return Belief(estimate, local, sketch, grounds=grounds, disputed=frozenset(names[~agree]))
+
+    def _returns(self, option: Option, now: float) -> bool:
+        """Whether it is back at the pose that it lost in an outage, and so need not wait."""
+        position, lost = self._held
+        return position is not None and now - lost > _OUTAGE and same_place(option, position)
 
     def _unchanged(self, bearings: Bearings) -> bool:
         names, values = _readings(bearings)
