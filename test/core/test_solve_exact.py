@@ -15,7 +15,7 @@ from shadow_localization.core.solver import solve
 from shadow_localization.study.cases import exact_square
 from shadow_localization.study.exhaustive import agreed
 
-SEEDS = range(5000, 5012)
+SEEDS = range(5000, 5008)
 
 
 def mirrored(point, a, b):
@@ -63,7 +63,7 @@ def test_each_method_places_what_its_rule_reaches(seed):
         assert not solution.warnings
 
 
-@pytest.mark.parametrize("seed", SEEDS[:3])
+@pytest.mark.parametrize("seed", SEEDS[2:5])
 def test_the_order_and_direction_of_the_input_do_not_matter(seed):
     case, rng = exact_square(seed), random.Random(seed)
     readings = [

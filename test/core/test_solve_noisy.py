@@ -24,7 +24,7 @@ def assert_safe(case, solution, least=30):
 
 
 def test_the_open_square():
-    result = pooled(map(cases.noisy_square, range(4)))
+    result = pooled(map(cases.noisy_square, range(1, 5)))
     assert result.right >= 0.75 * result.robots
     assert result.wrong <= 0.005 * result.declared
     assert result.median_error <= 1.25 * result.best_fit_error

@@ -64,6 +64,16 @@ class Beam:
         mean = (signs / np.abs(signs).sum(axis=0)).T @ (errors[:, 0] - errors[:, 1])
         return np.asarray(np.linalg.norm(mean, axis=1))
 
+    def is_torn(self) -> bool:
+        """Whether the first hypothesis parts two linked nodes by far more than their range.
+
+        Ranges hardly ever read that short, so the true hypothesis has probably been dropped.
+        """
+        graph = self.layout.graph
+        a, b = (self._positions(ends)[0] for ends in graph.ends[self.links].T)
+        excess = np.linalg.norm(a - b, axis=1) - graph.ranges[self.links]
+        return bool(excess.max() > self.layout.earshot / 2)
+
     def extended(self, node: int, loose: bool = False) -> "Beam":
         """The hypotheses with one more node, linked to the others or to placed ones.
 

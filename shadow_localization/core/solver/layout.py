@@ -187,7 +187,8 @@ class Layout:
             return
         ends = self.graph.ends[links]
         drift = np.linalg.norm(self.errors[ends], axis=(2, 3)).max(axis=1)
-        through = self.evidence.link(*self.position[ends.T], drift) < -1
+        a, b = self.position[ends.T]
+        through = self.evidence.link(a, b, drift) < -1
         self.variance[links] = (
             self._in_sight[links] + through * 2 * self.evidence.model.wall_bias**2
         )

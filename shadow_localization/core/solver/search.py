@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -65,6 +66,8 @@ def search(
         if grown.lost > risk / 2:
             queue.refuse(node)
             refusals += 1
+        elif grown.is_torn():
+            return _verdicts(replace(beam, lost=0.5), origin) if len(beam.nodes) else {}
         else:
             beam = grown
             queue.accept(node, beam.points[:, -1])
