@@ -5,6 +5,7 @@ least-squares fit of everything they placed. The global methods cannot tell what
 are spared the nodes that hang on one link or are cut off from the anchors.
 """
 
+import contextlib
 import warnings
 from dataclasses import dataclass
 from itertools import combinations
@@ -73,9 +74,13 @@ def sdp(case: Case) -> dict[str, Point]:
     if silent := [pair for pair in combinations(range(size), 2) if frozenset(pair) not in linked]:
         cost += _SILENCE_WEIGHT * cvxpy.sum(cvxpy.pos(1 - squared(np.array(silent))))
     cost -= _SPREAD_WEIGHT * cvxpy.trace(gram) / size
+    relaxation = cvxpy.Problem(cvxpy.Minimize(cost), [cvxpy.sum(gram) == 0])
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Solution may be inaccurate")
-        cvxpy.Problem(cvxpy.Minimize(cost), [cvxpy.sum(gram) == 0]).solve(cvxpy.CLARABEL)
+        for solver in (cvxpy.CLARABEL, cvxpy.SCS):
+            with contextlib.suppress(cvxpy.SolverError):
+                relaxation.solve(solver)
+                break
     if gram.value is None:
         return {}
     shape = _flattened(gram.value * radius**2)

@@ -35,6 +35,12 @@ def test_no_peer_is_charged_for_a_node_on_one_link(peer, package):
     assert peer(replace(case, network=network)).keys() == network.anchors.keys()
 
 
+def test_the_sdp_answers_where_its_first_solver_gives_up(data_dir):
+    pytest.importorskip("cvxpy")
+    case = cases.trento_department(data_dir, 1006)
+    assert peers.sdp(case).keys() == case.truth.keys()
+
+
 def test_the_exhaustive_search_finds_all_that_the_rule_does_and_more():
     gained = 0
     for seed in range(20):
