@@ -49,7 +49,7 @@ class Simulation:
     #: Rounds of ranges per second.
     rate: float = 5.0
     #: Seconds that a run without ROS lasts.
-    duration: float = 15.0
+    duration: float = 30.0
     #: Share of single readings that are lost.
     loss: float = 0.0
     #: Share of the noise's variance that stays with a link, and so does not average out.

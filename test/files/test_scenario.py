@@ -55,7 +55,7 @@ def test_a_folder_does_not_hide_a_shipped_scenario(tmp_path, monkeypatch):
 def test_a_robot_faces_its_route_and_the_run_outlasts_it(load):
     scenario = load({"position": [1, -1], "route": [[1, 9]], "speed": 0.25, "depart": 2})
     assert scenario.robots["r"].yaw == pytest.approx(math.pi / 2)
-    assert scenario.simulation.duration == 2 + 40 + 15
+    assert scenario.simulation.duration == 2 + 40 + 30
     assert scenario.anchors == {"a": (0, 0), "b": (4, 0), "c": (1, 1)}
 
 
