@@ -162,7 +162,9 @@ def _gtsam(problem: _Problem, points: Array, sigma: float, anchored: bool) -> Ar
         factors.add(gtsam.PriorFactorPoint2(key, point, noise.Isotropic.Sigma(2, sigma / 1000)))
     # Nodes with the same neighbours can coincide in the rough map, where a range has no slope.
     points = points + np.random.default_rng(0).normal(0, sigma / 1000, points.shape)
+    # GTSAM 4.2 takes a plain array for a vector; 4.3 has only the plain method.
+    insert = getattr(values, "insert_point2", values.insert)
     for key, point in enumerate(points):
-        values.insert_point2(key, point)
+        insert(key, point)
     result = gtsam.LevenbergMarquardtOptimizer(factors, values).optimize()
     return np.array([result.atPoint2(key) for key in range(len(points))])

@@ -44,6 +44,8 @@ class RobotEstimator:
     five times a second, and send `beacon()` to the `neighbours` whenever its bytes change.
     """
 
+    _stepped: float
+
     def __init__(
         self,
         robot_id: str,
@@ -178,8 +180,7 @@ class RobotEstimator:
         self._tracker = Tracker(self._name, self._standard, self._config)
         self._announcer = Announcer(self._name, self._config, self._model.noise)
         self._view, self._belief = Surroundings(), Belief(Estimate())
-        self._stepped: float = -math.inf
-        self._latest = self._searched = -math.inf
+        self._stepped = self._latest = self._searched = -math.inf
         self._tracking, self._travelled = False, 0.0
         if self._anchor is not None:
             self._anchor = Anchor(self._anchor.position, self._anchor.height)

@@ -62,7 +62,8 @@ class Fit:
         sigma = np.sqrt(layout.variance[self.links])
         precision = (0.1 if thorough else 0.7) * sigma
         residual = self.residuals()
-        new_links, new_nodes = np.isin(self._ends, fresh).any(axis=1), np.isin(self._nodes, fresh)
+        new_links = np.asarray(np.isin(self._ends, fresh).any(axis=1))
+        new_nodes = np.isin(self._nodes, fresh)
         loss: Loss | None = Loss.PULLING if len(fresh) else Loss.YIELDING
         steps = 0
         while loss is not None:
