@@ -7,7 +7,6 @@ Every method returns natural logarithms and broadcasts over leading axes. Points
 import math
 
 import numpy as np
-from scipy.special import ndtr
 
 from shadow_localization.core.radio import RadioModel
 from shadow_localization.core.types import Array
@@ -20,6 +19,16 @@ _LONG_SHARE = 0.9
 #: How far a link is moved to clear a wall, in standard deviations, and the chance that it earns.
 _EXCUSES = ((1.5, 0.7), (3.0, 0.1))
 _SHIFTS = np.array([(0.0, 0.0), (1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)])[:, None]
+
+
+def _normal(deviations: Array) -> Array:
+    """The normal distribution function. scipy's would add a third to a node's start-up time."""
+    deviations = np.asarray(deviations)
+    chance = np.array(deviations > 0, dtype=float)
+    open_ = np.abs(deviations) < 8.5
+    scaled = (deviations[open_] * -math.sqrt(0.5)).tolist()
+    chance[open_] = np.fromiter(map(math.erfc, scaled), float, len(scaled)) / 2
+    return chance
 
 
 class Evidence:
@@ -102,14 +111,14 @@ class Evidence:
         """Chance that a robot stands at each point, relative to free space."""
         if self.walls is None:
             return np.zeros(points.shape[:-1])
-        free = ndtr(self.walls.clearance(points) / np.hypot(spread, self.walls.resolution / 2))
+        free = _normal(self.walls.clearance(points) / np.hypot(spread, self.walls.resolution / 2))
         return np.asarray(np.log(free + IN_WALL))
 
     def reach(self, distance: Array, spread: Array | float = 0.0) -> Array:
         """The link curve (not its logarithm): 1 within the radius, falling to 0 beyond it."""
         fade = self.model.fade
         width = np.maximum(np.hypot(spread, fade / 2), self.model.noise * 1e-3)
-        return np.asarray(ndtr((self.model.radius + fade - distance) / width))
+        return np.asarray(_normal((self.model.radius + fade - distance) / width))
 
     def _range_parts(self, residual: Array, variance: Array | float) -> tuple[Array, Array]:
         share = min(max(self.model.outliers, _IMPOSSIBLE), 0.5)

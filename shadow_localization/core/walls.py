@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy import ndimage
 
 from shadow_localization.core.types import Array
 
@@ -26,6 +25,8 @@ class Walls:
         origin: tuple[float, float, float] = (0.0, 0.0, 0.0),
         unknown: Array | None = None,
     ) -> None:
+        from scipy import ndimage  # Slow to load, and a node without a map never needs it.
+
         self.occupied = np.asarray(occupied, dtype=bool)
         self.unknown = np.zeros_like(self.occupied) if unknown is None else unknown.astype(bool)
         self.resolution = resolution
@@ -52,6 +53,8 @@ class Walls:
 
     def slope(self, points: Array) -> tuple[Array, Array]:
         """`clearance`, interpolated between the cells, and the unit direction in which it grows."""
+        from scipy import ndimage
+
         cells = self.to_cells(points)[..., None, :] + _STENCIL + 0.5
         inside = np.clip(cells, 0, np.array(self._field.shape[::-1]) - 1)
         values = ndimage.map_coordinates(
@@ -64,7 +67,8 @@ class Walls:
 
     def sight(self, start: Array, end: Array) -> Array:
         """The least clearance along each segment; negative where a wall is in the way."""
-        return self._least(*np.broadcast_arrays(self.to_cells(start), self.to_cells(end)), _FINE)
+        a, b = np.broadcast_arrays(self.to_cells(start), self.to_cells(end))
+        return self._least(a, b, _FINE)
 
     def blocked(self, start: Array, end: Array) -> Array:
         """Whether a wall lies between each pair of points."""

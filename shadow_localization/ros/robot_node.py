@@ -11,6 +11,7 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.clock import Clock
 from rclpy.node import Node
+from rclpy.parameter_service import ParameterService
 from sensor_msgs.msg import Range
 
 from shadow_localization.core.estimate import Estimate, Status
@@ -174,7 +175,9 @@ class RobotNode(Node):
 
 
 def _create() -> RobotNode:
-    node = RobotNode()
+    node = RobotNode(start_parameter_services=False)
+    if declare(node, "parameter_services", True):
+        ParameterService(node)
     start_ticking(node, node.step)
     return node
 

@@ -14,6 +14,9 @@ from shadow_localization.ros.sensor_launch import sensor_node
 MAX_PROCESSES = 100
 _MAX_AUTOMATIC = 40
 _ROBOTS_PER_SHARED_PROCESS = 25
+#: Services are half of a node's endpoints, and every process has to discover them all.
+_MAX_WITH_SERVICES = 20
+_NO_SERVICES = {"parameter_services": False, "start_type_description_service": False}
 
 
 def process_count(wanted: str, robots: int) -> int:
@@ -34,6 +37,8 @@ def robot_nodes(
     """A `shadow_robot` for every id: each in its own process, or spread over shared ones."""
     count = process_count(processes, len(ids))
     if count == len(ids):
+        if count > _MAX_WITH_SERVICES:
+            parameters = {**_NO_SERVICES, **parameters}
         return [NodeSpec("robot", id, parameters) for id in ids]
     groups = [ids[k * len(ids) // count : (k + 1) * len(ids) // count] for k in range(count)]
     # As one text, because an id such as `on` would not stay a string in a YAML list.

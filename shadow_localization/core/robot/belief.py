@@ -48,8 +48,8 @@ class Standard:
         if not self._sigma:
             return 0.0
         dilution = max(math.sqrt(np.trace(local)) / self._sigma - 1.5, 0)
-        unchecked = {1: 2.0, 2: 1.2, 3: 0.4}.get(links, 0.0)
-        return min(0.3 + 0.4 * dilution + unchecked, 2.9)
+        unchecked = {1: 1.2, 2: 0.6, 3: 0.2}.get(links, 0.0)
+        return min(0.3 + 0.25 * dilution + unchecked, 1.5)
 
     def narrow(self, local: Array, placed: bool) -> bool:
         """Whether a covariance relative to the neighbours is small enough to be one position."""

@@ -15,7 +15,7 @@ from shadow_localization.core.walls import Walls
 _STEP = 0.2
 _RANGING_ROUNDS = 8
 #: The swarm has settled after so many rounds without a change of status.
-_QUIET_ROUNDS = 16
+_QUIET_ROUNDS = 12
 
 
 def solve_distributed(
