@@ -10,7 +10,7 @@ import numpy as np
 from shadow_localization.core.estimate import CHI2_999, Estimate, ShadowEdge, Status
 from shadow_localization.core.evidence import Evidence
 from shadow_localization.core.network import Link
-from shadow_localization.core.types import Array, Point
+from shadow_localization.core.types import Array, Point, as_point
 
 SAMPLES = 64
 ANCESTORS = 2
@@ -73,7 +73,7 @@ def extend(
     for name, places in others.items():
         silence = evidence.silence(points, places, spread, 0.0)
         if np.exp(scores + silence).sum() < 0.9 * np.exp(scores).sum():
-            edges.append(ShadowEdge(name, _point(places.reshape(-1, 2).mean(axis=0))))
+            edges.append(ShadowEdge(name, as_point(places.reshape(-1, 2).mean(axis=0))))
         scores = scores + silence
     if scores.max() < math.log(1e-9):
         return None
@@ -83,7 +83,7 @@ def extend(
     share = np.bincount(free % _ANGLES, weights, _ANGLES)
     estimate = Estimate(
         Status.BOUNDED,
-        _point(position),
+        as_point(position),
         (float(covariance[0, 0]), float(covariance[0, 1]), float(covariance[1, 1])),
         via="chain",
         probability=_COVERED,
@@ -158,9 +158,5 @@ def _arcs(centre: Array, distance: float, possible: Array) -> tuple[tuple[Point,
     for first, last in edges.reshape(-1, 2):
         angles = (np.arange(first, last + 1) + start) * (math.tau / _ANGLES)
         points = centre + distance * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
-        arcs.append(tuple(map(_point, points)))
+        arcs.append(tuple(map(as_point, points)))
     return tuple(arcs)
-
-
-def _point(array: Array) -> Point:
-    return float(array[0]), float(array[1])

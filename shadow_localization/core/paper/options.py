@@ -10,7 +10,7 @@ from shadow_localization.core.errors import InputError
 from shadow_localization.core.evidence import Evidence
 from shadow_localization.core.geometry import intersect
 from shadow_localization.core.radio import RadioModel
-from shadow_localization.core.types import Array, Point
+from shadow_localization.core.types import Array, Point, as_point
 from shadow_localization.core.walls import Walls
 
 #: Lengths that differ by less than this share are equal.
@@ -60,7 +60,7 @@ def localization_options(neighbours: Sequence[Point], ranges: Sequence[float]) -
     if baseline <= tolerance:
         if np.ptp(radii) > tolerance:
             return Options(())
-        centre = _point(centres[a])
+        centre = as_point(centres[a])
         return Options(circle=(centre, float(radii[a]))) if radii[a] else Options((centre,))
     left, right, gap = intersect(centres[a], radii[a], centres[b], radii[b])
     if np.abs((centres - centres[a]) @ (dy, -dx)).max() > tolerance * baseline:
@@ -69,7 +69,9 @@ def localization_options(neighbours: Sequence[Point], ranges: Sequence[float]) -
         return Options(())
     # Where circles touch, the square root turns rounding error into its square root.
     touching = math.dist(left, right) <= 1e-6 * radii.max()
-    return Options((_point((left + right) / 2),) if touching else (_point(left), _point(right)))
+    return Options(
+        (as_point((left + right) / 2),) if touching else (as_point(left), as_point(right))
+    )
 
 
 def shadow_edges(
@@ -107,12 +109,8 @@ def _fit(starts: Array, centres: Array, radii: Array) -> Point:
         units = (spans / lengths[..., None]).swapaxes(1, 2)
         normal = units @ units.swapaxes(1, 2) + 1e-9 * np.eye(2)
         starts = starts - np.linalg.solve(normal, units @ misfits[..., None])[..., 0]
-    return _point(best)
+    return as_point(best)
 
 
 def _farthest(points: Array, origin: Array) -> int:
     return int(np.square(points - origin).sum(axis=1).argmax())
-
-
-def _point(array: Array) -> Point:
-    return float(array[0]), float(array[1])

@@ -56,11 +56,6 @@ class Standard:
         return math.sqrt(np.trace(local)) <= self._widest * (1.5 if placed else 1.0)
 
 
-def point(array: Array) -> Point:
-    """An array's two values as plain floats."""
-    return float(array[0]), float(array[1])
-
-
 def entries(covariance: Array) -> tuple[float, float, float]:
     """A 2 x 2 covariance as (var_x, cov_xy, var_y)."""
     return float(covariance[0, 0]), float(covariance[0, 1]), float(covariance[1, 1])

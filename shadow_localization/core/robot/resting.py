@@ -12,11 +12,11 @@ import numpy as np
 from shadow_localization.core.estimate import Estimate, Method, Status
 from shadow_localization.core.robot import noise
 from shadow_localization.core.robot.bearings import IN_WALL, Bearings
-from shadow_localization.core.robot.belief import Belief, Standard, entries, point
+from shadow_localization.core.robot.belief import Belief, Standard, entries
 from shadow_localization.core.robot.fit import Fit, along, fit, inverse
 from shadow_localization.core.robot.verdict import Option, Verdict, judge, same_place
 from shadow_localization.core.robot.vetting import hidden_variance
-from shadow_localization.core.types import Array
+from shadow_localization.core.types import Array, as_point
 
 #: A search is repeated once a position or range has moved by so many standard deviations.
 _STALE = 2.0
@@ -103,12 +103,12 @@ class Resting:
             return Belief(Estimate(reason=IN_WALL))
         estimate = Estimate(
             Status.LOCALIZED,
-            point(position),
+            as_point(position),
             entries(noise.covariance(sketch)),
             verdict.via,
             best.probability,
             _grounds(verdict, list(names[agree & bearings.is_parent])),
-            () if verdict.mirror is None else (point(verdict.mirror),),
+            () if verdict.mirror is None else (as_point(verdict.mirror),),
             verdict.shadow_edges,
         )
         grounds = verdict.grounds | set(names[agree & bearings.is_parent])
@@ -187,16 +187,16 @@ def _exposure(bearings: Bearings, found: Fit) -> Array:
 def undecided(verdict: Verdict, bearings: Bearings, reason: str = "") -> Belief:
     """The belief of a robot whose likeliest option is no pose."""
     best, *rest = verdict.options
-    rivals = tuple(point(option.position) for option in rest[:3] if option.probability > 1e-3)
+    rivals = tuple(as_point(option.position) for option in rest[:3] if option.probability > 1e-3)
     inherited = noise.covariance(bearings.sketches[bearings.is_parent].mean(axis=0))
     odds = f"{1 + len(rivals)} options, the likeliest at {best.probability:.1%}"
     estimate = Estimate(
         Status.AMBIGUOUS if rest else Status.BOUNDED,
-        point(best.position),
+        as_point(best.position),
         entries(best.covariance * (1 if rest else 2) + inherited),
         probability=best.probability,
         reason=reason or f"{odds}: it needs another placed neighbour or a shadow edge",
-        alternatives=rivals or tuple(point(option.position) for option in rest[:1]),
+        alternatives=rivals or tuple(as_point(option.position) for option in rest[:1]),
     )
     return Belief(estimate)
 

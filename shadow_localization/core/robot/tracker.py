@@ -8,12 +8,13 @@ import numpy as np
 from shadow_localization.core.estimate import Estimate, Method, Status
 from shadow_localization.core.robot import noise
 from shadow_localization.core.robot.bearings import IN_WALL, MOVING_TRUST, Bearings
-from shadow_localization.core.robot.belief import Belief, Standard, entries, point
+from shadow_localization.core.robot.belief import Belief, Standard, entries
 from shadow_localization.core.robot.config import RobotConfig
 from shadow_localization.core.robot.fit import along, inverse
 from shadow_localization.core.robot.odometry import Motion
 from shadow_localization.core.robot.track import Track
 from shadow_localization.core.robot.verdict import Verdict, gather
+from shadow_localization.core.types import as_point
 
 _MAX_TRACKS = 4
 #: Variance of the heading after a metre, in units of the squared drift.
@@ -145,10 +146,10 @@ class Tracker:
         covariance = noise.covariance(track.sketch[:2])
         estimate = Estimate(
             Status.AMBIGUOUS if rest else Status.BOUNDED,
-            point(track.position),
+            as_point(track.position),
             entries(covariance),
             probability=best.probability,
-            alternatives=tuple(point(option.position) for option in rest[: _MAX_TRACKS - 1]),
+            alternatives=tuple(as_point(option.position) for option in rest[: _MAX_TRACKS - 1]),
         )
         if not standard.sure(best.probability, before.placed):
             reason = f"{1 + len(rest)} options, the likeliest at {best.probability:.1%}: a turn, "
@@ -172,7 +173,7 @@ class Tracker:
             estimate = replace(
                 estimate,
                 via=verdict.via if verdict.options[0].probability >= standard.goal else "motion",
-                alternatives=() if verdict.mirror is None else (point(verdict.mirror),),
+                alternatives=() if verdict.mirror is None else (as_point(verdict.mirror),),
                 shadow_edges=verdict.shadow_edges,
             )
         if heading is not None:

@@ -6,7 +6,7 @@ from shadow_localization.core.estimate import Estimate, Method, ShadowEdge, Stat
 from shadow_localization.core.solver.layout import MAX_STRIKES, Layout, Verdict
 from shadow_localization.core.solver.surroundings import averaged, witnessed
 from shadow_localization.core.solver.verdicts import CONTRADICTED, LOOSE
-from shadow_localization.core.types import Array, Point
+from shadow_localization.core.types import Array, Point, as_point
 
 _GROUNDS = {
     "trilateration": "its ranges leave one place",
@@ -26,7 +26,7 @@ def estimates(layout: Layout, covariances: Array) -> dict[str, Estimate]:
     result = {}
     for node, name in enumerate(graph.ids):
         if layout.anchor[node]:
-            result[name] = anchored(_point(layout.position[node]))
+            result[name] = anchored(as_point(layout.position[node]))
         elif layout.placed[node]:
             result[name] = _localized(layout, node, covariances[node], edges.get(node, ()))
         elif node in layout.verdicts:
@@ -48,12 +48,12 @@ def _localized(
     mirror = _mirror(layout, node)
     return Estimate(
         Status.LOCALIZED,
-        _point(layout.position[node]),
+        as_point(layout.position[node]),
         _triple(covariance),
         verdict.via,
         1 - verdict.risk,
         _GROUNDS[verdict.via],
-        () if mirror is None else (_point(mirror),),
+        () if mirror is None else (as_point(mirror),),
         edges,
     )
 
@@ -67,11 +67,11 @@ def _undecided(layout: Layout, node: int, covariances: Array) -> Estimate:
     others = points[1:][(chances[1:] > layout.tolerance / 10) | (np.arange(len(order) - 1) == 0)]
     return Estimate(
         Status.AMBIGUOUS,
-        _point(points[0]),
+        as_point(points[0]),
         _triple(verdict.covariance + verdict.blur + covariances[verdict.origin]),
         probability=float(chances[0]),
         reason=_doubt(layout, node, verdict, 1 + len(others)),
-        alternatives=tuple(map(_point, others)),
+        alternatives=tuple(map(as_point, others)),
     )
 
 
@@ -117,13 +117,9 @@ def _shadow_edges(layout: Layout) -> dict[int, tuple[ShadowEdge, ...]]:
     for node, witness in sorted(
         zip(owners[telling].tolist(), witnesses[telling].tolist(), strict=True)
     ):
-        edge = ShadowEdge(layout.graph.ids[witness], _point(layout.position[witness]))
+        edge = ShadowEdge(layout.graph.ids[witness], as_point(layout.position[witness]))
         edges[node] = (*edges.get(node, ()), edge)
     return edges
-
-
-def _point(array: Array) -> Point:
-    return float(array[0]), float(array[1])
 
 
 def _triple(covariance: Array) -> tuple[float, float, float]:
