@@ -67,11 +67,11 @@ def typical_range(values: Sequence[float], noise: float) -> float:
     return centre
 
 
-def rounding(network: Network, radius: float) -> float:
-    """The unit of the last decimal that the ranges or the anchors keep, whichever is coarser."""
+def rounding_noise(network: Network, radius: float) -> float:
+    """The least sigma that the decimals of the ranges and of the anchors allow."""
     ranges = [reading.range for reading in network.readings]
     corners = [value for point in network.anchors.values() for value in point]
-    return max(_last_digit(ranges, radius), _last_digit(corners, radius))
+    return 0.4 * max(_last_digit(ranges, radius), _last_digit(corners, radius))
 
 
 def _last_digit(values: Sequence[float], radius: float) -> float:

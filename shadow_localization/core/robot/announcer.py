@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from shadow_localization.core.robot.beacon import Beacon, Heard, Place, pack
 from shadow_localization.core.robot.belief import Belief, entries
 from shadow_localization.core.robot.config import RobotConfig
+from shadow_localization.core.robot.group.membership import Membership
 from shadow_localization.core.robot.peers import Peers
 from shadow_localization.core.robot.support import Support
 from shadow_localization.core.robot.surroundings import Surroundings
@@ -32,18 +33,24 @@ class Announcer:
         return now - self._written >= self._period
 
     def update(
-        self, belief: Belief, view: Surroundings, peers: Peers, support: Support, now: float
+        self,
+        belief: Belief,
+        view: Surroundings,
+        peers: Peers,
+        support: Support,
+        group: Membership,
+        now: float,
     ) -> None:
         """Write a new beacon if there is news or a heartbeat is due."""
         config, estimate = self._config, belief.estimate
         links = {name: _link(name, belief, view, peers, now) for name in sorted(view.heard)}
-        complete = config.polls is None and peers.asking(now)
+        plea = (group.wanting, group.relay.call, group.relay.parcel)
         place = None
         if estimate.placed and estimate.position and belief.local is not None:
             speed, age = math.hypot(*belief.velocity), max(now - support.origin, 0.0)
             place = Place(estimate.position, entries(belief.local), speed, age, support.depth)
         flags = [(n, h.range < 0, h.witness, h.disputed, not h.place) for n, h in links.items()]
-        shape = (place is None, complete, belief.region, *flags)
+        shape = (place is None, view.complete, belief.region, *plea, *flags)
         moved = place is not None and math.dist(place.position, self._position) > self._tolerance
         if shape != self._shape or moved or belief.drift or view.stirred:
             self._revision += 1
@@ -57,7 +64,7 @@ class Announcer:
                 self._sequence,
                 self._revision,
                 links,
-                complete,
+                view.complete,
                 self.height,
                 config.offset,
                 place,
@@ -66,6 +73,7 @@ class Announcer:
                 belief.sketch if place else None,
                 belief.region,
                 view.tally,
+                *plea,
             )
         )
 

@@ -11,6 +11,8 @@ import numpy as np
 
 from shadow_localization.core.errors import InputError
 from shadow_localization.core.region import ANCESTORS, SAMPLES, Region
+from shadow_localization.core.robot.group.call import Call, Phase
+from shadow_localization.core.robot.group.parcel import MAX_PARCEL
 from shadow_localization.core.robot.noise import SKETCH_WIDTH
 from shadow_localization.core.types import Array, Point
 
@@ -34,8 +36,18 @@ BEACON_DTYPE = np.dtype(
 _RECORD = struct.Struct(f"<BBHI3d{_VALUES}f{_NAME_BYTES}s")
 _SKETCH_SHAPE = (2, SKETCH_WIDTH)
 _REGION_SHAPE = (SAMPLES, ANCESTORS + 1, 2)
-MAX_BYTES = _RECORD.size * (2 + MAX_LINKS + ANCESTORS + SAMPLES * (ANCESTORS + 1) * 2 // _VALUES)
-_PLACED, _COMPLETE, _OWN, _WITNESS, _DISPUTED = 1, 2, 4, 8, 16
+#: A parcel's bytes as whole numbers, since every field of every record must be finite.
+_LOAD = np.dtype(
+    [
+        ("doubles", "<u4", 3),
+        ("high", "<u2", _VALUES),
+        ("low", "u1", _VALUES),
+        ("id", "u1", _NAME_BYTES),
+    ]
+)
+_REGION_RECORDS = ANCESTORS + SAMPLES * (ANCESTORS + 1) * 2 // _VALUES
+MAX_BYTES = _RECORD.size * (3 + MAX_LINKS + _REGION_RECORDS + MAX_PARCEL // _LOAD.itemsize)
+_PLACED, _COMPLETE, _OWN, _WITNESS, _DISPUTED, _WANTING = 1, 2, 4, 8, 16, 32
 #: Beyond any place on Earth, and small enough to square.
 _LARGEST = 1e12
 
@@ -47,6 +59,8 @@ class _Kind(IntEnum):
     SKETCH = 3
     ANCESTOR = 4
     REGION = 5
+    CALL = 6
+    PARCEL = 7
 
 
 class Place(NamedTuple):
@@ -99,6 +113,10 @@ class Beacon:
     region: Region | None = None
     #: How many of the links around it have proved gross, and how many it could check.
     tally: tuple[float, float] = (0.0, 0.0)
+    #: Whether it would join a group, the group that it is in, and the report or plan it passes on.
+    wanting: bool = False
+    call: Call | None = None
+    parcel: bytes = b""
 
 
 @lru_cache(maxsize=1024)
@@ -114,8 +132,9 @@ def wire_name(robot_id: str) -> str:
 def pack(beacon: Beacon) -> bytes:
     """The beacon as records of `BEACON_DTYPE`."""
     radio = (beacon.height, beacon.offset, *beacon.velocity, beacon.drift, *beacon.tally)
+    flags = _COMPLETE * beacon.complete | _WANTING * beacon.wanting
     records = [
-        _place_record(_Kind.SENDER, beacon.sender, _COMPLETE * beacon.complete, beacon.place),
+        _place_record(_Kind.SENDER, beacon.sender, flags, beacon.place),
         _record(_Kind.RADIO, "", beacon.revision % 2**16, beacon.sequence % 2**32, values=radio),
     ]
     for name, link in beacon.links.items():
@@ -126,6 +145,11 @@ def pack(beacon: Beacon) -> bytes:
     if (region := beacon.region) is not None:
         records += [_record(_Kind.ANCESTOR, name, depth=region.hops) for name in region.ancestors]
         records.append(_array_records(_Kind.REGION, region.paths, region.paths[0, 0]))
+    if (call := beacon.call) is not None:
+        way = (call.hops, call.parent, 0.0)
+        records.append(_record(_Kind.CALL, call.leader, call.phase, call.serial, way))
+    if beacon.parcel:
+        records.append(_parcel_records(beacon.parcel))
     return b"".join(records)
 
 
@@ -164,6 +188,9 @@ def unpack(data: bytes) -> Beacon:
         sketch=None if place is None else _array(table, _Kind.SKETCH, _SKETCH_SHAPE),
         region=region,
         tally=radio[12:14],
+        wanting=bool(sender[2] & _WANTING),
+        call=next((_call(r) for r in rest if r[1] == _Kind.CALL), None),
+        parcel=_parcel(table[table["kind"] == _Kind.PARCEL]),
     )
 
 
@@ -203,6 +230,32 @@ def _array(table: Array, kind: _Kind, shape: tuple[int, ...]) -> Array:
         raise InputError("wrong size")
     pairs = rows["values"].astype(float).reshape(-1, 2)
     return np.asarray(pairs + np.array([rows["x"][0], rows["y"][0]])).reshape(shape)
+
+
+def _parcel_records(parcel: bytes) -> bytes:
+    load = np.frombuffer(parcel + bytes(-len(parcel) % _LOAD.itemsize), _LOAD)
+    table = np.zeros(len(load), BEACON_DTYPE)
+    table["version"], table["kind"], table["depth"] = VERSION, _Kind.PARCEL, len(parcel)
+    table["x"], table["y"], table["range"] = load["doubles"].T
+    table["values"], table["id"] = load["high"].astype(float) * 256 + load["low"], load["id"]
+    return table.tobytes()
+
+
+def _parcel(rows: Array) -> bytes:
+    if not len(rows):
+        return b""
+    load, values = np.zeros(len(rows), _LOAD), rows["values"].astype(np.int64)
+    load["doubles"] = np.stack([rows["x"], rows["y"], rows["range"]], axis=1).astype(np.int64)
+    load["high"], load["low"], load["id"] = values >> 8, values & 255, rows["id"]
+    if not 0 <= load.nbytes - int(rows["depth"][0]) < _LOAD.itemsize or load.nbytes > MAX_PARCEL:
+        raise InputError("wrong size")
+    return load.tobytes()[: rows["depth"][0]]
+
+
+def _call(record: tuple) -> Call:
+    if record[2] > max(Phase) or not 0 <= record[4] < 255:
+        raise InputError("out of range")
+    return Call(_name(record), record[3], Phase(record[2]), int(record[4]), int(record[5]))
 
 
 def _name(record: tuple) -> str:

@@ -35,6 +35,8 @@ class Standard:
         # An ideal radio decides by logic alone, so mere odds must not pass for proof.
         ideal = model.sigma <= 1e-4 * model.radius and model.miss == 0
         self.goal = max(config.confidence, 1 - 1e-6) if ideal else config.confidence
+        #: Exact ranges need no pooling: a group could not carry them at full precision.
+        self.groups = config.method is Method.JOINT and not ideal
         self.least_links = 3 if config.method is Method.TRILATERATION else 2
         self._sigma = 0.0 if ideal else model.sigma
         self._widest = min(0.15 * model.radius, max(9 * model.sigma, 2e-4 * model.radius))

@@ -17,6 +17,7 @@ from shadow_localization.core.robot.bearings import Bearings
 from shadow_localization.core.robot.belief import Belief, Standard
 from shadow_localization.core.robot.chain import Chain
 from shadow_localization.core.robot.config import RobotConfig
+from shadow_localization.core.robot.group.membership import Membership
 from shadow_localization.core.robot.odometry import Motion, Odometry
 from shadow_localization.core.robot.peers import Peers
 from shadow_localization.core.robot.resting import CONTRADICTION, Resting
@@ -122,9 +123,15 @@ class RobotEstimator:
         if anchored is not None:
             self._belief = anchored
             self._support.anchor(now)
+            self._group.quit()
         else:
             safe = self._support.safe(view.places, now)
             bearings = Bearings(self._name, view, safe, self._evidence)
+            if driving:
+                self._group.quit()
+            elif self._standard.groups:
+                still = not (view.stirred or self._tracking)
+                self._group.step(bearings, self._belief.estimate, still, now)
             try:
                 with np.errstate(over="raise", invalid="raise", divide="raise"):
                     self._belief = self._believe(bearings, motion, driving, elapsed, now)
@@ -133,7 +140,7 @@ class RobotEstimator:
                 self._belief = Belief(Estimate(reason="its neighbours' beacons fit no position"))
                 self._tracker.begin(self._belief)
             self._support.rest_on(self._belief.grounds, safe, now)
-        self._announcer.update(self._belief, view, self._peers, self._support, now)
+        self._announcer.update(self._belief, view, self._peers, self._support, self._group, now)
         return self._belief.estimate
 
     def beacon(self) -> bytes:
@@ -173,11 +180,17 @@ class RobotEstimator:
             for peer, place in self.links.items()
         }
 
+    @property
+    def busy(self) -> bool:
+        """Whether it is in a group's search, or about to call for one: more poses may follow."""
+        return self._group.busy
+
     def _reset(self) -> None:
         self._peers = Peers(self._name, self._model, self._config, self.counters)
         self._odometry, self._support, self._chain = Odometry(), Support(), Chain()
         self._resting = Resting(self._standard, self._config.method, self._model.noise)
         self._tracker = Tracker(self._name, self._standard, self._config)
+        self._group = Membership(self._name, self._evidence, self._config, self.counters)
         self._announcer = Announcer(self._name, self._config, self._model.noise)
         self._view, self._belief = Surroundings(), Belief(Estimate())
         self._stepped = self._latest = self._searched = -math.inf
@@ -195,6 +208,7 @@ class RobotEstimator:
         return (
             self._peers.news
             or self._announcer.due(now)
+            or self._group.searching
             or self._belief.drift > 0
             or self._odometry.speed > _CREEP
             or self._peers.restless(now)
@@ -215,7 +229,9 @@ class RobotEstimator:
         if tracking:
             belief = self._track(bearings, motion, stirred, elapsed, now)
         else:
-            belief = self._resting.believe(bearings, before, now)
+            verdict = self._resting.verdict(bearings) if self._group.holding else None
+            belief = self._group.believe(bearings, verdict, now)
+            belief = belief or self._resting.believe(bearings, before, now)
         if belief is None or not (belief.estimate.position or self._tracker.tracks):
             self._travelled = 0.0
         if belief is None and self._config.method is Method.JOINT and len(bearings.neighbours) < 2:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from shadow_localization.core.anchors import check_anchors
 from shadow_localization.core.estimate import DEFAULT_CONFIDENCE, Estimate, Method
-from shadow_localization.core.links import condense, rounding
+from shadow_localization.core.links import condense, rounding_noise
 from shadow_localization.core.network import Link, Network, Solution
 from shadow_localization.core.radio import RadioModel
 from shadow_localization.core.robot.config import RobotConfig
@@ -30,7 +30,7 @@ def solve_distributed(
     check_anchors(network.anchors, model.sigma)
     links = condense(network, model)
     config = RobotConfig(method, confidence, max_speed=0.0)
-    level = replace(model, bias=0.0, sigma=max(model.sigma, 0.4 * rounding(network, model.radius)))
+    level = replace(model, bias=0.0, sigma=max(model.sigma, rounding_noise(network, model.radius)))
     if model.sigma == 0:
         level = replace(level, outliers=0.0)
     robots = {name: RobotEstimator(name, level, walls, config) for name in network.ids}
@@ -43,7 +43,7 @@ def solve_distributed(
     estimates: dict[str, Estimate] = {}
     sent: dict[str, bytes] = {}
     quiet = 0
-    for number in range(150 + 10 * math.isqrt(len(robots))):
+    for number in range(400 + 40 * math.isqrt(len(robots))):
         now = number * _STEP
         if number % _RANGING_ROUNDS == 0:
             _measure(robots, ends, now)
@@ -54,7 +54,7 @@ def solve_distributed(
         sent = latest
         before, estimates = estimates, {name: robot.step(now) for name, robot in robots.items()}
         same = before and all(before[name].status is e.status for name, e in estimates.items())
-        quiet = quiet + 1 if same else 0
+        quiet = quiet + 1 if same and not any(robot.busy for robot in robots.values()) else 0
         if quiet >= _QUIET_ROUNDS:
             break
     return Solution(estimates, [_with_residual(link, estimates) for link in links])

@@ -39,3 +39,15 @@ def fresh(rng: np.random.Generator, count: int) -> Array:
 def covariance(sketch: Array) -> Array:
     """The covariance of the error that a sketch describes."""
     return np.asarray(_MARGIN * sketch @ sketch.T)
+
+
+def samples(sketch: Array) -> Array:
+    """Error samples whose plain product is the `covariance`."""
+    return np.asarray(np.sqrt(_MARGIN) * sketch)
+
+
+def from_samples(errors: Array) -> Array:
+    """The sketch of up to twice as many samples, the first of which came from `samples`."""
+    sketch, rest = errors[..., :SKETCH_WIDTH].copy(), errors[..., SKETCH_WIDTH:]
+    sketch[..., : rest.shape[-1]] += rest
+    return np.asarray(sketch / np.sqrt(_MARGIN))

@@ -38,6 +38,8 @@ class Surroundings:
     witnesses: set[str] = field(default_factory=set)
     #: Whether this robot's silence to a name means something.
     asked: Callable[[str], bool] = lambda name: False
+    #: Whether that holds for every name.
+    complete: bool = False
     #: The largest error that a link can hide, where foursomes of robots bound it.
     hidden: dict[str, float] = field(default_factory=dict)
     #: How many links of its foursomes are gross, and how many there are.
@@ -81,6 +83,7 @@ def survey(
     _add_second_hop(view, name, peers, config, now)
     if peers.asking(now):
         view.asked = lambda other: config.polls is None or other in config.polls
+        view.complete = config.polls is None
     return view
 
 

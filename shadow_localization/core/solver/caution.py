@@ -8,8 +8,6 @@ from scipy.spatial import cKDTree
 from scipy.special import bdtrc, xlogy
 
 from shadow_localization.core.estimate import Method
-from shadow_localization.core.links import rounding
-from shadow_localization.core.network import Network
 from shadow_localization.core.radio import RadioModel
 from shadow_localization.core.solver.cliques import clique_misfits
 from shadow_localization.core.solver.graph import Graph
@@ -40,14 +38,14 @@ class Caution:
         return Caution(replace(self.model, **changes), self.hidden, (*self.warnings, warning))
 
 
-def before_solving(network: Network, graph: Graph, model: RadioModel, tolerance: float) -> Caution:
+def before_solving(graph: Graph, model: RadioModel, rounding: float, tolerance: float) -> Caution:
     """Allow for rounding, and for the noise, gross errors and reach that the ranges show."""
     never = min(_NEVER, tolerance / 1e4)
     exact = model.sigma == 0
     caution = Caution(
         replace(
             model,
-            sigma=max(model.sigma, 0.4 * rounding(network, model.radius)),
+            sigma=max(model.sigma, rounding),
             miss=max(model.miss, never),
             outliers=never if exact else max(model.outliers, never),
         )

@@ -10,6 +10,7 @@ from shadow_localization.core.solver.refine import Fit
 from shadow_localization.core.solver.search import FULL_NODES, Frontier, search
 from shadow_localization.core.solver.verdicts import weigh
 from shadow_localization.core.types import Array
+from shadow_localization.core.work import Work
 
 #: Decisions this much safer than the confidence asks are all taken before the others.
 _SAFER = 0.1
@@ -32,7 +33,7 @@ class Growth:
         self._bridged: set[int] = set()
         self._refined = 0
 
-    def run(self, placing: bool = True) -> None:
+    def run(self, placing: bool = True) -> Work[None]:
         """Grow from the placed nodes, and leave a verdict on each that has options."""
         layout = self._layout
         self._alone.clear()
@@ -40,12 +41,13 @@ class Growth:
         if 0 < len(nodes := layout.free) <= _GROWTH * _FEW:
             Fit(layout, nodes).settle(nodes[:0])
         self._reweigh(np.flatnonzero(~layout.placed))
-        while placing and len(nodes := self._decide()):
+        while placing and len(nodes := (yield from self._decide())):
             self._place(nodes)
+            yield 10
         layout.verdicts.update(self._alone)
         layout.verdicts.update({n: v for n, v in self._searched.items() if not layout.placed[n]})
 
-    def _decide(self) -> Array:
+    def _decide(self) -> Work[Array]:
         """The nodes to place next, each with its verdict in the layout."""
         layout, open_ = self._layout, self._layout.open
         layout.verdicts.update(self._alone)
@@ -54,16 +56,16 @@ class Growth:
         for risk in (_SAFER * layout.tolerance, layout.tolerance):
             sure = {node: verdict for node, verdict in seeds.items() if verdict.risk <= risk}
             least = min((verdict.wobble for verdict in sure.values()), default=np.inf)
-            if joint and least > layout.firm and (found := self._search(seeds, risk)):
+            if joint and least > layout.firm and (found := (yield from self._search(seeds, risk))):
                 return self._accept(found)
             if sure and (not joint or least <= layout.firm):
                 nodes = [n for n in sorted(sure) if sure[n].wobble <= max(layout.firm, 1.2 * least)]
                 return np.array([n for n in nodes if sure[n].via == "trilateration"] or nodes)
         if joint and layout.evidence.walls is not None:
-            return self._accept(self._bridge(seeds))
+            return self._accept((yield from self._bridge(seeds)))
         return np.zeros(0, dtype=int)
 
-    def _search(self, seeds: dict[int, Verdict], risk: float) -> dict[int, Verdict]:
+    def _search(self, seeds: dict[int, Verdict], risk: float) -> Work[dict[int, Verdict]]:
         """Search from every seed whose last search does not already rule out success."""
         layout, searched = self._layout, self._searched
         frontier = Frontier(layout, list(seeds))
@@ -71,7 +73,7 @@ class Growth:
         for seed in sorted(seeds, key=lambda node: (seeds[node].wobble, node)):
             if seed in found or (seed in searched and searched[seed].risk > risk):
                 continue
-            verdicts = search(layout, seed, frontier, risk)
+            verdicts = yield from search(layout, seed, frontier, risk)
             decided = _decided(layout, verdicts, risk)
             if decided.keys() & found.keys():
                 continue
@@ -81,7 +83,7 @@ class Growth:
                     searched[node] = replace(verdict, risk=max(verdict.risk, 1.001 * risk))
         return found
 
-    def _bridge(self, seeds: dict[int, Verdict]) -> dict[int, Verdict]:
+    def _bridge(self, seeds: dict[int, Verdict]) -> Work[dict[int, Verdict]]:
         """Search across a gap into a well-linked part that too few links reach."""
         layout, graph = self._layout, self._layout.graph
         frontier, risk = Frontier(layout, list(seeds)), _SAFER * layout.tolerance
@@ -91,7 +93,7 @@ class Growth:
                 continue
             for seed in part[np.lexsort((-inner, -outer))[: np.count_nonzero(outer)]].tolist():
                 if seed not in self._bridged:
-                    verdicts = search(layout, seed, frontier, risk, bridging=True)
+                    verdicts = yield from search(layout, seed, frontier, risk, bridging=True)
                     if decided := _decided(layout, verdicts, risk):
                         return decided
                     self._bridged.update([seed, *list(verdicts)[:FULL_NODES]])

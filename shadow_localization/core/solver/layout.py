@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 from shadow_localization.core.estimate import Method
 from shadow_localization.core.evidence import Evidence
 from shadow_localization.core.solver.graph import SAMPLES, Graph
+from shadow_localization.core.solver.prior import Prior
 from shadow_localization.core.types import Array, Point
 
 #: A node whose place was withdrawn so often is not placed again.
@@ -55,6 +56,7 @@ class Layout:
         method: Method,
         tolerance: float,
         hidden: float = 0.0,
+        prior: Prior | None = None,
     ) -> None:
         self.graph, self.evidence, self.method = graph, evidence, method
         #: The risk at which a node is still declared.
@@ -72,6 +74,10 @@ class Layout:
         #: The nodes that were placed on one link, with the map's help, and that link's other end.
         self.bridges: dict[int, int] = {}
         self.errors = np.zeros((graph.size, 2, SAMPLES))
+        #: The anchors that are uncertain, if any are.
+        self.prior = prior
+        if prior is not None:
+            self.errors[prior.nodes] = prior.errors
         #: The order in which the nodes were placed.
         self.rank = np.zeros(graph.size, dtype=int)
         #: How often each node's place was withdrawn.

@@ -11,17 +11,18 @@ from shadow_localization.core.solver.polish import polish
 from shadow_localization.core.solver.refine import Fit
 from shadow_localization.core.solver.spread import covariances
 from shadow_localization.core.types import Array
+from shadow_localization.core.work import Work
 
 #: After so many audits nothing more is placed, so that withdrawing must come to an end.
 _REGROWTHS = 3
 
 
-def localize(layout: Layout) -> Array:
+def localize(layout: Layout) -> Work[Array]:
     """Place what can be placed. Returns every node's covariance (n, 2, 2), 0 unless it is free."""
-    fit = _grow(layout)
+    fit = yield from _grow(layout)
     tried = np.zeros(layout.graph.size, dtype=bool)
-    while layout.method is Method.JOINT and attach_patch(layout, tried, _grow):
-        fit = _grow(layout)
+    while layout.method is Method.JOINT and (yield from attach_patch(layout, tried, _grow)):
+        fit = yield from _grow(layout)
     result = np.zeros((layout.graph.size, 2, 2))
     if fit is not None:
         polish(layout, fit)
@@ -29,15 +30,16 @@ def localize(layout: Layout) -> Array:
     return result
 
 
-def _grow(layout: Layout) -> Fit | None:
+def _grow(layout: Layout) -> Work[Fit | None]:
     """Returns the settled fit of all free nodes, if there are any."""
     growth, audits = Growth(layout), 0
     while True:
-        growth.run(placing=audits <= _REGROWTHS)
+        yield from growth.run(placing=audits <= _REGROWTHS)
         if not len(nodes := layout.free):
             return None
         fit = Fit(layout, nodes)
         fit.settle(nodes[:0], thorough=True)
+        yield 30
         if not len(failed := doubtful(layout)):
             return fit
         layout.withdraw(failed)

@@ -19,19 +19,22 @@ from shadow_localization.core.solver.layout import MAX_STRIKES, Layout, Verdict
 from shadow_localization.core.solver.refine import Fit
 from shadow_localization.core.solver.verdicts import weigh
 from shadow_localization.core.types import Array
+from shadow_localization.core.work import Work
 
 _TRIES = 3
 _SEED_NODES = 12
 
 
-def attach_patch(layout: Layout, tried: Array, grow: Callable[[Layout], object]) -> bool:
+def attach_patch(
+    layout: Layout, tried: Array, grow: Callable[[Layout], Work[object]]
+) -> Work[bool]:
     """Place one more part if any can be. `tried` marks the nodes that frames have covered."""
     for part, edge in _parts(layout):
         for _ in range(_TRIES):
             local = _frame(layout, part[~tried[part]], np.union1d(part, edge))
             if local is None:
                 break
-            grow(local)
+            yield from grow(local)
             tried |= local.placed
             if _attach(layout, local):
                 return True

@@ -8,17 +8,20 @@ from shadow_localization.core.anchors import check_anchors
 from shadow_localization.core.errors import InputError
 from shadow_localization.core.estimate import DEFAULT_CONFIDENCE, Estimate, Method, Status
 from shadow_localization.core.evidence import Evidence
-from shadow_localization.core.links import condense
+from shadow_localization.core.links import condense, rounding_noise
 from shadow_localization.core.network import Link, Network, Solution
 from shadow_localization.core.radio import RadioModel
 from shadow_localization.core.region import bound_remaining
-from shadow_localization.core.solver.caution import after_solving, before_solving
+from shadow_localization.core.solver.caution import Caution, after_solving, before_solving
 from shadow_localization.core.solver.graph import Graph
 from shadow_localization.core.solver.layout import Layout
 from shadow_localization.core.solver.localize import localize
+from shadow_localization.core.solver.prior import Prior
 from shadow_localization.core.solver.report import anchored, estimates
 from shadow_localization.core.solver.suspects import false_anchors, listed, range_warnings
+from shadow_localization.core.types import Array, Point
 from shadow_localization.core.walls import Walls
+from shadow_localization.core.work import Work, finish
 
 _REVISIONS = 2
 _UNANCHORED = "the ranges contradict the anchors' coordinates"
@@ -44,21 +47,39 @@ def solve(
     links = condense(network, model)
     graph = Graph(network.ids, links, network.heights)
     anchors = {graph.index[name]: point for name, point in network.anchors.items()}
-    caution = before_solving(network, graph, model, 1 - confidence)
-    for revision in range(_REVISIONS + 1):
-        evidence = Evidence(caution.model, None if method is Method.TRILATERATION else walls)
-        layout = Layout(graph, anchors, evidence, method, 1 - confidence, caution.hidden)
-        covariances = localize(layout)
-        if false := [graph.ids[node] for node in false_anchors(layout)]:
-            return _without(false, network, model, walls, method, confidence)
-        if revision == _REVISIONS or not (revised := after_solving(caution, layout)):
-            break
-        caution = revised
+    caution = before_solving(graph, model, rounding_noise(network, model.radius), 1 - confidence)
+    layout, covariances, caution = finish(
+        lay_out(graph, anchors, caution, walls, method, 1 - confidence)
+    )
+    if false := [graph.ids[node] for node in false_anchors(layout)]:
+        return _without(false, network, model, walls, method, confidence)
     result = estimates(layout, covariances)
     if method is Method.JOINT:
-        result = bound_remaining(result, links, evidence)
+        result = bound_remaining(result, links, layout.evidence)
     warnings = (*caution.warnings, *range_warnings(layout))
     return Solution(result, _with_residuals(links, result), warnings)
+
+
+def lay_out(
+    graph: Graph,
+    anchors: Mapping[int, Point],
+    caution: Caution,
+    walls: Walls | None,
+    method: Method,
+    tolerance: float,
+    prior: Prior | None = None,
+) -> Work[tuple[Layout, Array, Caution]]:
+    """Place the nodes, and again if the result calls for more caution. Gives covariances too."""
+    for revision in range(_REVISIONS + 1):
+        evidence = Evidence(caution.model, None if method is Method.TRILATERATION else walls)
+        layout = Layout(graph, anchors, evidence, method, tolerance, caution.hidden, prior)
+        covariances = yield from localize(layout)
+        if revision == _REVISIONS or len(false_anchors(layout)):
+            break
+        if not (revised := after_solving(caution, layout)):
+            break
+        caution = revised
+    return layout, covariances, caution
 
 
 def _without(

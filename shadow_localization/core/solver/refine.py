@@ -36,10 +36,13 @@ def _rows(ends: Array, unit: Array, residual: Array, weight: Array, links: Array
 
 
 class Fit:
-    """The least-squares problem of some placed nodes, with all others held still."""
+    """The least-squares problem of some placed nodes, with all others held still.
+
+    A fit of all the free nodes moves the uncertain anchors too.
+    """
 
     def __init__(self, layout: Layout, nodes: Array) -> None:
-        self._layout, self._nodes = layout, nodes
+        self._layout, self._free = layout, nodes
         owners, _, links = layout.graph.around(nodes, layout.placed)
         self._own_links = links[np.searchsorted(owners, np.arange(len(nodes)))]
         self.links = np.unique(links)
@@ -51,6 +54,9 @@ class Fit:
         self._touches = sparse.csc_matrix(
             (np.ones(starts[-1]), columns[columns >= 0], starts), (len(nodes), len(columns))
         )
+        self._prior = layout.prior if layout.prior and len(nodes) == len(layout.free) else None
+        self._nodes = np.append(nodes, self._prior.nodes) if self._prior else nodes
+        self._numbers[self._nodes] = np.arange(len(self._nodes))
         #: Whether the normal matrix can be inverted outright.
         self.is_small = len(nodes) <= _EXACT_NODES
         self._swung, self._factored = np.inf, np.ones(len(self.links))
@@ -63,7 +69,7 @@ class Fit:
         precision = (0.1 if thorough else 0.7) * sigma
         residual = self.residuals()
         new_links = np.asarray(np.isin(self._ends, fresh).any(axis=1))
-        new_nodes = np.isin(self._nodes, fresh)
+        new_nodes = np.isin(self._free, fresh)
         loss: Loss | None = Loss.PULLING if len(fresh) else Loss.YIELDING
         steps = 0
         while loss is not None:
@@ -86,7 +92,7 @@ class Fit:
         if self.is_small or self._swung > _STALE or np.abs(trust - self._factored).max() > 0.6:
             self._factorize()
             self._swung, self._factored = 0.0, trust
-        step = self._factor.solve(self._transposed @ self._rows.pull).reshape(-1, 2)
+        step = self._factor.solve(self._transposed @ self._pull).reshape(-1, 2)
         ends = np.vstack([step, (0.0, 0.0)])[self._numbers[self._ends]]
         swing = np.abs(ends[:, 0] - ends[:, 1]).max() * 6 / self._layout.earshot
         self._layout.position[self._nodes] += step / max(swing, 1.0)
@@ -102,7 +108,7 @@ class Fit:
         self._layout.moved()
         self._propagate(_WALL_DOUBT if wary else 1.0)
         if wary:
-            self._layout.blur(self._nodes, self._layout.graph.noise[self._own_links])
+            self._layout.blur(self._free, self._layout.graph.noise[self._own_links])
 
     def predicted(self) -> Array:
         """The variance of each link's length in the last step's fit, which must be small."""
@@ -121,6 +127,9 @@ class Fit:
 
     def covariances(self) -> Array:
         """Each settled node's covariance (n, 2, 2) given the nodes held still."""
+        return self._covariances()[: len(self._free)]
+
+    def _covariances(self) -> Array:
         count = len(self._nodes)
         if self.is_small:
             inverse = self._factor.solve(np.eye(2 * count))
@@ -151,7 +160,7 @@ class Fit:
             _rows(ends[on], springs.normal[on], np.zeros(len(on)), springs.brace[on], links[on]),
         ]
         if layout.evidence.walls is not None:
-            nodes = self._nodes
+            nodes = self._free
             walls = barriers(layout.position[nodes], fresh, loss, layout.evidence)
             on = np.flatnonzero(walls.weight)
             pairs = np.stack([nodes[on], np.full(len(on), -1)], axis=1)
@@ -170,6 +179,11 @@ class Fit:
         indices = (2 * columns[moving][:, None] + (0, 1)).ravel()
         starts = np.append(0, np.cumsum(2 * moving.sum(axis=1)))
         self._jacobian = sparse.csr_matrix((values, indices, starts), (len(columns), size))
+        self._pull = rows.pull
+        if self._prior:
+            held = np.pad(self._prior.whitening, ((0, 0), (2 * len(self._free), 0)))
+            self._jacobian = sparse.vstack([self._jacobian, sparse.csr_matrix(held)], "csr")
+            self._pull = np.append(rows.pull, self._prior.pull(self._layout.position))
         self._transposed = self._jacobian.T
 
     def _factorize(self) -> None:
@@ -192,6 +206,8 @@ class Fit:
         noise = layout.graph.noise[rows.links].astype(float)
         noise[count:] = noise[count:, ::-1]
         noise[rows.ends[:, 1] < 0] *= wall_doubt
+        if self._prior:
+            noise = np.vstack([noise, self._prior.noise])
         misfit = noise.copy() if layout.hidden else noise
         for side, sign in enumerate((-1.0, 1.0)):
             ends = rows.ends[:, side]

@@ -12,6 +12,7 @@ from shadow_localization.core.solver.layout import Layout, Verdict
 from shadow_localization.core.solver.options import MAX_OPTIONS
 from shadow_localization.core.solver.verdicts import LOOSE, group_options, same_place
 from shadow_localization.core.types import Array
+from shadow_localization.core.work import Work
 
 MAX_HYPOTHESES = 96
 #: So many nodes may have all the hypotheses; more may join only while the hypotheses are fewer.
@@ -42,7 +43,7 @@ class Frontier:
 
 def search(
     layout: Layout, seed: int, frontier: Frontier, risk: float, bridging: bool = False
-) -> dict[int, Verdict]:
+) -> Work[dict[int, Verdict]]:
     """Add nodes around `seed` until it is decided at `risk` or a bound is hit.
 
     With `bridging`, a few nodes may join on one link, for the walls to pin down what follows.
@@ -61,6 +62,7 @@ def search(
         loose = bridging and queue.is_loose(node)
         most = round(MAX_HYPOTHESES * min(FULL_NODES / (len(beam.nodes) + 1), 1) ** 2)
         grown = beam.extended(node, loose).pruned(negligible / 100, 2 * most + 8)
+        yield 4 + len(grown.points) * len(grown.nodes) ** 2 / 1000
         if grown.lost <= risk / 2:
             grown = grown.refined().pruned(negligible, most)
         if grown.lost > risk / 2:

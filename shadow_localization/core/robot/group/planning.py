@@ -1,0 +1,76 @@
+"""The leader's part: from the reports to a plan, by the search of `solve`."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from shadow_localization.core.estimate import Method
+from shadow_localization.core.evidence import Evidence
+from shadow_localization.core.network import Link
+from shadow_localization.core.robot import noise
+from shadow_localization.core.robot.group.parcel import Fix, Parcel
+from shadow_localization.core.solver.caution import before_solving
+from shadow_localization.core.solver.graph import Graph
+from shadow_localization.core.solver.pipeline import lay_out
+from shadow_localization.core.solver.prior import Prior
+from shadow_localization.core.solver.suspects import false_anchors
+from shadow_localization.core.types import Array, as_point
+from shadow_localization.core.work import Work
+
+#: How far a placed robot may be from where the ranges around it put it, in standard deviations.
+_PLAY = 0.5
+
+
+def place(report: Parcel, evidence: Evidence, confidence: float) -> Work[dict[int, Fix]]:
+    """Fixes of the members that the report decides."""
+    keys, model = sorted({*report.members, *report.fixes}), evidence.model
+    heights = {str(k): entry.height for k, entry in report.members.items()}
+    heights.update((str(k), fix.height) for k, fix in report.fixes.items())
+    graph = Graph(list(map(str, keys)), list(_links(report)), heights)
+    base = {graph.index[str(k)]: fix for k, fix in sorted(report.fixes.items())}
+    anchors = {node: fix.position for node, fix in base.items()}
+    prior = None
+    if unsure := [node for node, fix in base.items() if fix.sketch.any()]:
+        points = np.array([base[node].position for node in unsure])
+        errors = noise.samples(np.array([base[node].sketch for node in unsure]))
+        prior = Prior.of(np.array(unsure), points, errors, _PLAY * model.noise)
+    caution = before_solving(graph, model, 0.0, 1 - confidence)
+    layout, covariances, _ = yield from lay_out(
+        graph, anchors, caution, evidence.walls, Method.JOINT, 1 - confidence, prior
+    )
+    if len(false_anchors(layout)):
+        return {}
+    shared = noise.fresh(noise.generator(*graph.ids), 2)
+    return {
+        keys[node]: Fix(
+            as_point(layout.position[node]),
+            _sketch(layout.errors[node], covariances[node], shared),
+            1 - layout.verdicts[node].risk,
+        )
+        for node in layout.free.tolist()
+    }
+
+
+def _links(report: Parcel) -> Iterator[Link]:
+    """The links of the members. A silence that proves nothing becomes a link without a range."""
+    for (a, first), (b, second) in combinations(sorted(report.members.items()), 2):
+        ranges = [r for r in (first.links.get(b), second.links.get(a)) if r is not None]
+        if ranges or not (first.complete and second.complete):
+            usable = [metres for metres in ranges if metres >= 0]
+            yield Link(str(a), str(b), float(np.mean(usable)) if usable else math.nan, 1)
+    for a, member in sorted(report.members.items()):
+        for b, fix in sorted(report.fixes.items()):
+            metres = member.links.get(b, -1.0)
+            if b in member.links or not (member.complete and fix.witness):
+                yield Link(str(a), str(b), metres if metres >= 0 else math.nan, 1)
+    for a, b in combinations(sorted(report.fixes), 2):
+        yield Link(str(a), str(b), math.nan, 1)
+
+
+def _sketch(errors: Array, covariance: Array, shared: Array) -> Array:
+    """A sketch of the error samples, widened to the covariance by an error that all share."""
+    sketch = noise.from_samples(errors)
+    values, axes = np.linalg.eigh(covariance - noise.covariance(sketch))
+    return np.asarray(sketch + (axes * np.sqrt(np.maximum(values, 0))) @ axes.T @ shared)
