@@ -155,9 +155,17 @@ class Growth:
 
 
 def _decided(layout: Layout, verdicts: dict[int, Verdict], risk: float) -> dict[int, Verdict]:
-    """The safe verdicts of a search that rest on no unsafe one, in the search's order."""
-    graph = layout.graph
+    """The safe verdicts of a search that rest on no unsafe one, in the search's order.
+
+    The firm ones go first. A wobbly one may cover two mirrors, which the next search keeps apart.
+    """
     sure = [node for node, verdict in verdicts.items() if verdict.risk <= risk and not verdict.flaw]
+    firm = [node for node in sure if verdicts[node].wobble <= layout.firm]
+    return _held(layout, verdicts, firm) or _held(layout, verdicts, sure)
+
+
+def _held(layout: Layout, verdicts: dict[int, Verdict], sure: list[int]) -> dict[int, Verdict]:
+    graph = layout.graph
     while True:
         known, held = layout.placed.copy(), layout.placed.copy()
         for node in verdicts:
