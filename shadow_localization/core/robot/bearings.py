@@ -14,6 +14,7 @@ from shadow_localization.core.robot.fit import Circles
 from shadow_localization.core.robot.search import Known, Search, Unknown
 from shadow_localization.core.robot.surroundings import Surroundings
 from shadow_localization.core.types import Array
+from shadow_localization.core.walls import Walls
 
 #: The weight of a neighbour that may rest on this robot. Under 1, errors drain away from anchors.
 _DEPENDANT_TRUST = 0.85
@@ -88,13 +89,6 @@ class Bearings:
         variances = variances + self.evidence.model.noise**2
         return Circles(positions[None], covariances[None], ranges, variances)
 
-    def in_wall(self, position: Array, sketch: Array) -> bool:
-        """Whether a position lies deeper in a wall, or off the map, than its error can explain."""
-        walls = self.evidence.walls
-        if walls is None or (depth := -float(walls.clearance(position))) <= 0:
-            return False
-        return depth > 0.3 + 2.5 * math.sqrt(np.trace(noise.covariance(sketch)))
-
     def search(self, use_silence: bool) -> Search:
         """A search that starts from the safe places."""
         return Search(self._known(), self._cautious(), use_silence)
@@ -146,6 +140,13 @@ class Bearings:
         ranges[self.name] = (own.range, own.variance + lasting)
         speed = max((abs(heard.rate) for heard in links.values()), default=0.0)
         return Unknown(beacon.sender, ranges, lambda n: beacon.complete and n not in links, speed)
+
+
+def in_wall(walls: Walls | None, position: Array, covariance: Array) -> bool:
+    """Whether a position lies deeper in a wall, or off the map, than its error can explain."""
+    if walls is None or (depth := -float(walls.clearance(position))) <= 0:
+        return False
+    return depth > 0.3 + 2.5 * math.sqrt(np.trace(covariance))
 
 
 def _arrays(places: list[Place]) -> tuple[Array, Array]:

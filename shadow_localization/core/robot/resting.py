@@ -11,7 +11,7 @@ import numpy as np
 
 from shadow_localization.core.estimate import Estimate, Method, Status
 from shadow_localization.core.robot import noise
-from shadow_localization.core.robot.bearings import IN_WALL, Bearings
+from shadow_localization.core.robot.bearings import IN_WALL, Bearings, in_wall
 from shadow_localization.core.robot.belief import Belief, Standard, entries
 from shadow_localization.core.robot.fit import Fit, along, fit, inverse
 from shadow_localization.core.robot.verdict import Option, Verdict, judge, same_place
@@ -24,6 +24,9 @@ _STALE = 2.0
 _CALM = 0.15
 #: Seconds without a pose that make an outage, as against a doubt of its own.
 _OUTAGE = 4.0
+#: From the third in a row, a pose that lasts fewer seconds than this doubles the wait for the next.
+_BRIEF = 3.0
+_LONGEST_WAIT = 30.0
 #: The share of its last position that a robot keeps, or neighbours would swap errors for ever.
 _DAMPING = 0.25
 
@@ -41,6 +44,8 @@ class Resting:
         self._held: tuple[Array | None, float] = (None, 0.0)
         #: Since when the best option has been good enough for a pose.
         self._ready = math.inf
+        #: When the present pose was declared, and how many brief ones came before it.
+        self._declared, self._lapses = math.inf, 0
         self._inputs: tuple[Hashable, Array] = (None, np.zeros(0))
 
     def verdict(self, bearings: Bearings, speed: float = 0.0) -> Verdict | None:
@@ -61,7 +66,10 @@ class Resting:
         verdict, standard, before = self.verdict(bearings), self._standard, last.estimate
         ready, self._ready = self._ready, math.inf
         if before.placed:
-            self._held = (np.array(before.position), now)
+            self._held, self._declared = (np.array(before.position), now), min(self._declared, now)
+        elif self._declared < now:
+            brief = now - self._declared < _BRIEF
+            self._declared, self._lapses = math.inf, min(self._lapses + 1, 9) if brief else 0
         if verdict is None:
             return None
         if verdict.fitting < 2:
@@ -76,9 +84,10 @@ class Resting:
         if not before.placed:
             self._ready = min(ready, now)
             links = min(verdict.fitting, len(bearings.parents))
-            if now - self._ready < standard.delay(best.covariance, links) and not self._returns(
-                best, now
-            ):
+            wait = 0.0 if self._returns(best, now) else standard.delay(best.covariance, links)
+            if self._lapses > 2:
+                wait += min(2.0 ** (self._lapses - 3), _LONGEST_WAIT)
+            if now - self._ready < wait:
                 return undecided(verdict, bearings, "waits for its neighbours' positions to settle")
         elif verdict is self._refined[0] and self._unchanged(bearings):
             return last
@@ -99,7 +108,7 @@ class Resting:
             sketch = sketch + _DAMPING * (last.sketch - sketch)
         settled = kept and math.dist(position, before.position or position) < self._calm
         self._refined = (verdict if settled else None, *_readings(bearings))
-        if bearings.in_wall(position, sketch):
+        if in_wall(bearings.evidence.walls, position, noise.covariance(sketch)):
             return Belief(Estimate(reason=IN_WALL))
         estimate = Estimate(
             Status.LOCALIZED,

@@ -7,7 +7,7 @@ import numpy as np
 
 from shadow_localization.core.estimate import Estimate, Method, Status
 from shadow_localization.core.robot import noise
-from shadow_localization.core.robot.bearings import IN_WALL, MOVING_TRUST, Bearings
+from shadow_localization.core.robot.bearings import IN_WALL, MOVING_TRUST, Bearings, in_wall
 from shadow_localization.core.robot.belief import Belief, Standard, entries
 from shadow_localization.core.robot.config import RobotConfig
 from shadow_localization.core.robot.fit import along, inverse
@@ -196,7 +196,7 @@ class Tracker:
             return f"has {np.count_nonzero(track.agree)} of the {least} placed neighbours it needs"
         if cut_off and not (track.agree & bearings.is_parent).any():
             return "its neighbours have no link to an anchor"
-        if bearings.in_wall(track.position, track.sketch[:2]):
+        if in_wall(bearings.evidence.walls, track.position, noise.covariance(track.sketch[:2])):
             return IN_WALL
         if not self._standard.narrow(track.local, placed):
             return "its placed neighbours are too nearly in line"

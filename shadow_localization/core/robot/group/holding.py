@@ -6,7 +6,7 @@ import numpy as np
 
 from shadow_localization.core.estimate import Estimate, Status
 from shadow_localization.core.robot import noise
-from shadow_localization.core.robot.bearings import Bearings
+from shadow_localization.core.robot.bearings import IN_WALL, Bearings, in_wall
 from shadow_localization.core.robot.belief import Belief, entries
 from shadow_localization.core.robot.fit import along, fit, inverse
 from shadow_localization.core.robot.group.call import key
@@ -49,6 +49,8 @@ class Holding:
             self.objection = "it has moved since its group was searched"
         elif not grounds or (firm & agree).sum() < (firm & ~agree).sum():
             self.objection = "its placed neighbours contradict its group's search"
+        elif in_wall(bearings.evidence.walls, self._position, self._covariance):
+            self.objection = IN_WALL
         elif verdict and self._chance(verdict, bearings) < _LEAST_CHANCE:
             self.objection = "its own evidence contradicts its group's search"
         if self.objection:

@@ -10,8 +10,9 @@ from shadow_localization.core.evidence import Evidence
 from shadow_localization.core.robot.group.parcel import Fix, Parcel
 from shadow_localization.core.work import Work, advance
 
-#: The reports are in once none has been added for so many seconds, or after the second figure.
-_QUIET, _LONGEST = 1.2, 20.0
+#: The reports are in once none has been added or expected for so many seconds,
+#: or at the latest after the second figure.
+_QUIET, _LONGEST = 0.8, 20.0
 #: The effort that a search may take in one step.
 _EFFORT = 60.0
 #: Walls can pin down a group of so many that hangs on a single robot.
@@ -36,7 +37,7 @@ class Leader:
         """Take the reports so far. True once they are all in, and the search has begun."""
         members = [(name, m.complete, *m.links) for name, m in sorted(report.members.items())]
         shape = (*members, *sorted(report.fixes))
-        if shape != self._shape:
+        if shape != self._shape or any(member.expecting for member in report.members.values()):
             self._shape, self._grown = shape, now
         if now - self._grown < _QUIET and now - self._called < _LONGEST:
             return False

@@ -43,10 +43,13 @@ class Membership:
         self._reported: object = None
         #: Its neighbours as (key, whether a group could build on it), now and as already searched.
         self._around: frozenset[tuple[int, bool]] = frozenset()
+        self._seen: frozenset[tuple[int, bool]] = frozenset()
         self._tried: frozenset[tuple[int, bool]] = frozenset()
         self._changed = self._planned = self._retry = -math.inf
         self._sound = self._founded = -math.inf
         self._interval, self._untried = _RETRY, False
+        #: Whether a group has looked at its present pose.
+        self._reviewed = False
 
     @property
     def searching(self) -> bool:
@@ -67,14 +70,21 @@ class Membership:
     def step(self, bearings: Bearings, estimate: Estimate, still: bool, now: float) -> None:
         """Play its part, given its last estimate and whether all around it stand still."""
         relay, beacons = self.relay, bearings.view.beacons
+        self._reviewed &= estimate.placed
         self.wanting = still and self._wants(bearings, estimate, now)
         base = [name for name in bearings.parents if _is_firm(bearings, name)]
         around = frozenset((key(name), name in base) for name in bearings.view.ranges)
-        self._changed = self._changed if around <= self._around else now
+        around |= {(self._key, estimate.placed)}
+        self._changed = self._changed if around <= self._seen else now
+        self._seen = _with_lapses(self._seen, around)
         self._around = around
-        able = self.wanting and bool(base) and (estimate.placed or len(base) < len(around))
+        able = (
+            self.wanting
+            and bool(base)
+            and (estimate.placed or len(base) < len(bearings.view.ranges))
+        )
         self._untried = able and not around <= self._tried
-        if self.wanting and relay.join(beacons):
+        if self.wanting and relay.join(beacons, now):
             self._holding = None
         elif (self._untried or (able and now > self._retry)) and not relay.engaged:
             self._call(now)
@@ -105,7 +115,7 @@ class Membership:
             return False
         if not estimate.placed or estimate.covariance is None:
             return True
-        if self._tried:
+        if self._reviewed:
             return False
         walls, model = self._evidence.walls, self._evidence.model
         width = math.sqrt(estimate.covariance[0] + estimate.covariance[2])
@@ -142,7 +152,10 @@ class Membership:
         view, call = bearings.view, self.relay.call
         assert call is not None
         witnesses = view.witnesses.intersection(base)
-        shape = (call[:2], call.hops, view.complete, view.heard, set(view.ranges), base, witnesses)
+        outside = view.ranges.keys() - self.relay.fellows(view.beacons).keys()
+        expecting = call.hops < MAX_HOPS and any(view.beacons[name].wanting for name in outside)
+        state = (call.group, call.hops, view.complete, expecting)
+        shape = (state, view.heard, set(view.ranges), base, witnesses)
         if shape != self._reported:
             links = {
                 key(name): view.ranges[name].range if name in view.ranges else -1.0
@@ -153,7 +166,7 @@ class Membership:
                 for name in base
                 if (s := (b := view.beacons[name]).sketch) is not None
             }
-            member = Member(call.hops, view.complete, self._config.height, links)
+            member = Member(call.hops, view.complete, expecting, self._config.height, links)
             self._report = Parcel({self._key: member}, fixes, call.hops == MAX_HOPS)
             self._reported = shape
         return self._report
@@ -165,7 +178,9 @@ class Membership:
             self._interval = min(2 * self._interval, _RAREST) if known else _RETRY
             self._retry = now + self._interval
             placed = {(name, True) for name, _ in self._around if name in plan.fixes}
-            self._tried = self._around | placed | {(name, False) for name, _ in self._around}
+            lost = {(name, False) for name, _ in self._around}
+            self._tried = _with_lapses(self._tried, self._around | placed | lost)
+            self._reviewed = True
         if (fix := plan.fixes.get(self._key)) and self._key in self._report.members:
             self._holding = Holding(fix, self._report, leader, self._evidence.model.noise)
 
@@ -179,6 +194,14 @@ class Membership:
         ):
             self.relay.enter_phase(Phase.REVOKED)
             self._holding, self._tried = None, frozenset()
+
+
+def _with_lapses(
+    seen: frozenset[tuple[int, bool]], around: frozenset[tuple[int, bool]]
+) -> frozenset[tuple[int, bool]]:
+    """Both states of each neighbour that has shown both, so that one which flickers is no news."""
+    names = {name for name, _ in around}
+    return around | {entry for entry in seen if entry[0] in names}
 
 
 def _is_firm(bearings: Bearings, name: str) -> bool:

@@ -16,7 +16,7 @@ from shadow_localization.core.types import Array, Point
 MAX_MEMBERS = 48
 MAX_PARCEL = 12_000
 _HEADER = struct.Struct("<HH?")
-_MEMBER = struct.Struct("<IB?fB")
+_MEMBER = struct.Struct("<IB??fB")
 _LINK = struct.Struct("<If")
 _FIX = struct.Struct(f"<I2d3f?{2 * SKETCH_WIDTH}s")
 _LEVELS = 127
@@ -28,6 +28,8 @@ class Member(NamedTuple):
     hops: int
     #: Whether it has asked every robot that is not among its links.
     complete: bool
+    #: Whether a neighbour that wants help has yet to join.
+    expecting: bool
     height: float
     links: Mapping[int, float]
 
@@ -82,7 +84,7 @@ def encode(parcel: Parcel) -> bytes:
     """The parcel's bytes. Sketches are rounded to a byte an entry."""
     parts = [_HEADER.pack(len(parcel.members), len(parcel.fixes), parcel.cut)]
     for name, member in parcel.members.items():
-        parts.append(_MEMBER.pack(name, *member[:3], len(member.links)))
+        parts.append(_MEMBER.pack(name, *member[:-1], len(member.links)))
         parts += [_LINK.pack(*link) for link in member.links.items()]
     for name, fix in parcel.fixes.items():
         unit = float(np.abs(fix.sketch).max()) / _LEVELS
@@ -100,9 +102,9 @@ def decode(data: bytes, longest: float) -> Parcel:
         member_count, fix_count, cut = _HEADER.unpack_from(data)
         at = _HEADER.size
         for _ in range(member_count):
-            name, hops, complete, height, degree = _MEMBER.unpack_from(data, at)
+            name, *fields, degree = _MEMBER.unpack_from(data, at)
             start, at = at + _MEMBER.size, at + _MEMBER.size + degree * _LINK.size
-            members[name] = Member(hops, complete, height, dict(_LINK.iter_unpack(data[start:at])))
+            members[name] = Member._make([*fields, dict(_LINK.iter_unpack(data[start:at]))])
         records = list(_FIX.iter_unpack(data[at:]))
     except struct.error:
         raise InputError("wrong size") from None

@@ -10,9 +10,11 @@ from shadow_localization.core.estimate import Method
 from shadow_localization.core.evidence import Evidence
 from shadow_localization.core.network import Link
 from shadow_localization.core.robot import noise
+from shadow_localization.core.robot.bearings import in_wall
 from shadow_localization.core.robot.group.parcel import Fix, Parcel
 from shadow_localization.core.solver.caution import before_solving
 from shadow_localization.core.solver.graph import Graph
+from shadow_localization.core.solver.layout import Layout
 from shadow_localization.core.solver.pipeline import lay_out
 from shadow_localization.core.solver.prior import Prior
 from shadow_localization.core.solver.suspects import false_anchors
@@ -40,7 +42,7 @@ def place(report: Parcel, evidence: Evidence, confidence: float) -> Work[dict[in
     layout, covariances, _ = yield from lay_out(
         graph, anchors, caution, evidence.walls, Method.JOINT, 1 - confidence, prior
     )
-    if len(false_anchors(layout)):
+    if len(false_anchors(layout)) or _walled_in(layout, covariances) > 1:
         return {}
     shared = noise.fresh(noise.generator(*graph.ids), 2)
     return {
@@ -51,6 +53,12 @@ def place(report: Parcel, evidence: Evidence, confidence: float) -> Work[dict[in
         )
         for node in layout.free.tolist()
     }
+
+
+def _walled_in(layout: Layout, covariances: Array) -> int:
+    """How many placed members are deep in a wall. Two show that a decision before them is false."""
+    walls, nodes = layout.evidence.walls, layout.free.tolist()
+    return sum(in_wall(walls, layout.position[node], covariances[node]) for node in nodes)
 
 
 def _links(report: Parcel) -> Iterator[Link]:

@@ -1,7 +1,7 @@
 """One robot's part in a call: joining it, passing reports inwards and the plan outwards."""
 
 import math
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Mapping
 
 from shadow_localization.core.errors import InputError
@@ -12,6 +12,8 @@ from shadow_localization.core.robot.group.parcel import Parcel, decode, encode, 
 MAX_HOPS = 16
 #: Seconds for which a plan is offered to a neighbour, or awaited from one that has it.
 _PATIENCE = 8.0
+#: Seconds until a robot that lost its leader answers a call, which may be the echo of its own.
+_SHY = 1.5
 
 
 class Relay:
@@ -22,7 +24,7 @@ class Relay:
         self.call: Call | None = None
         self.parcel = b""
         self._plan = b""
-        self._left: deque[tuple[str, int]] = deque(maxlen=16)
+        self._lost, self._shy = "", -math.inf
         self._deadline = -math.inf
 
     @property
@@ -35,10 +37,10 @@ class Relay:
         self._enter(Call(self._name, serial, Phase.GATHERING, 0, self._key))
 
     def leave(self) -> None:
-        """Leave the group for good."""
+        """Leave the group."""
         self._enter(None)
 
-    def join(self, beacons: Mapping[str, Beacon]) -> bool:
+    def join(self, beacons: Mapping[str, Beacon], now: float) -> bool:
         """Answer the first call in order of precedence, unless its own comes before that."""
         own = self.call if self.engaged else None
         offers = [
@@ -48,7 +50,7 @@ class Relay:
             and call.phase is Phase.GATHERING
             and call.hops < MAX_HOPS
             and call.leader != self._name
-            and call.group not in self._left
+            and (call.leader != self._lost or now > self._shy)
             and not (self.call and call.group == self.call.group)
         ]
         if not offers or (own and (own.phase > Phase.GATHERING or own.leader < min(offers)[0])):
@@ -63,6 +65,7 @@ class Relay:
         fellows, hops = self.fellows(beacons), self.call.hops
         nearer = [(call.hops, name) for name, call in fellows.items() if call.hops < hops]
         if not nearer or any(call.phase is Phase.REVOKED for call in fellows.values()):
+            self._lost, self._shy = self.call.leader, now + _SHY
             self.leave()
             return None
         parent = min(nearer)[1]
@@ -116,8 +119,6 @@ class Relay:
         return [name for name, call in fellows if call.parent == self._key and call.phase <= latest]
 
     def _enter(self, call: Call | None) -> None:
-        if self.call is not None:
-            self._left.append(self.call.group)
         self.call, self.parcel, self._plan, self._deadline = call, b"", b"", -math.inf
 
     def _open(self, data: bytes) -> Parcel | None:
