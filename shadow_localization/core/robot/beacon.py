@@ -118,6 +118,11 @@ class Beacon:
     call: Call | None = None
     parcel: bytes = b""
 
+    @property
+    def awaiting(self) -> bool:
+        """Whether the sender is in a group that has no plan yet."""
+        return self.call is not None and self.call.phase < Phase.DONE
+
 
 @lru_cache(maxsize=1024)
 def wire_name(robot_id: str) -> str:

@@ -20,7 +20,7 @@ _GROSS = 4.5
 #: How much rarer a gross error is that reads short.
 _SHORT = 0.1
 #: A gross error is far from Gaussian: an ellipse needs this much more to hold it.
-_CAUTION = 3.0
+CAUTION = 3.0
 _FEW = 30
 #: The most that mere doubt takes from a link's weight, in standard deviations.
 _DOUBT = 2.0
@@ -57,7 +57,7 @@ class Vetting:
         view.tally = self._tally
         # Where some links have proved gross, those that cannot be checked are in doubt as well.
         gross, checked = np.sum([self._tally, *(view.beacons[n].tally for n in names)], axis=0)
-        share = min(_CAUTION * gross / max(checked, _FEW), 0.3)
+        share = min(CAUTION * gross / max(checked, _FEW), 0.3)
         view.gross = share
         doubts = hidden_variance(self._hidden, share, self._model.tail)
         variances = self._suspicion + np.minimum(doubts, (_DOUBT * self._model.noise) ** 2)

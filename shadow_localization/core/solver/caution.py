@@ -37,6 +37,13 @@ class Caution:
         """With other values in the model, and a warning that says why."""
         return Caution(replace(self.model, **changes), self.hidden, (*self.warnings, warning))
 
+    def suspecting(self, hidden: float) -> "Caution":
+        """Allowing for at least this share of gross links."""
+        if hidden < max(self.hidden, 0.003):
+            return self
+        model = replace(self.model, outliers=max(self.model.outliers, hidden))
+        return replace(self, model=model, hidden=hidden)
+
 
 def before_solving(graph: Graph, model: RadioModel, rounding: float, tolerance: float) -> Caution:
     """Allow for rounding, and for the noise, gross errors and reach that the ranges show."""
@@ -92,11 +99,7 @@ def _allow_for_noise(caution: Caution, misfits: Array, stated: RadioModel) -> Ca
             outliers=max(stated.outliers, caution.model.outliers),
         )
     gross = float((misfits > 4.5 * caution.model.noise).mean())
-    hidden = min(1 - (1 - gross) ** (1 / _SHOWING), 0.3)
-    if hidden < 0.003:
-        return caution
-    model = replace(caution.model, outliers=max(caution.model.outliers, hidden))
-    return replace(caution, model=model, hidden=hidden)
+    return caution.suspecting(min(1 - (1 - gross) ** (1 / _SHOWING), 0.3))
 
 
 def _allow_for_reach(caution: Caution, graph: Graph) -> Caution:

@@ -16,6 +16,7 @@ from shadow_localization.core.robot.group.leader import Leader
 from shadow_localization.core.robot.group.parcel import Fix, Member, Parcel, encode
 from shadow_localization.core.robot.group.relay import MAX_HOPS, Relay
 from shadow_localization.core.robot.verdict import Verdict
+from shadow_localization.core.robot.vetting import CAUTION
 
 #: Seconds without a new neighbour or a newly placed one, before a robot calls.
 _CALM = 2.0
@@ -73,20 +74,22 @@ class Membership:
         self._reviewed &= estimate.placed
         self.wanting = still and self._wants(bearings, estimate, now)
         base = [name for name in bearings.parents if _is_firm(bearings, name)]
-        around = frozenset((key(name), name in base) for name in bearings.view.ranges)
+        footing = [name for name in bearings.parents if not beacons[name].wanting]
+        around = frozenset((key(name), name in footing) for name in bearings.view.ranges)
         around |= {(self._key, estimate.placed)}
         self._changed = self._changed if around <= self._seen else now
         self._seen = _with_lapses(self._seen, around)
         self._around = around
         able = (
             self.wanting
-            and bool(base)
-            and (estimate.placed or len(base) < len(bearings.view.ranges))
+            and bool(footing)
+            and (estimate.placed or len(footing) < len(bearings.view.ranges))
         )
         self._untried = able and not around <= self._tried
-        if self.wanting and relay.join(beacons, now):
-            self._holding = None
-        elif (self._untried or (able and now > self._retry)) and not relay.engaged:
+        # The placed robots at a group's edge join too: they are often its least certain grounds.
+        callers = {n: b for n, b in beacons.items() if self.wanting or (still and b.wanting)}
+        relay.join(callers, now)
+        if (self._untried or (able and now > self._retry)) and not relay.engaged:
             self._call(now)
         if relay.call and relay.call.phase < Phase.DONE:
             self._await(bearings, base, now)
@@ -129,7 +132,6 @@ class Membership:
         if now - self._changed >= _CALM:
             self.relay.lead(key(repr(now)))
             self._leader.call(now)
-            self._holding = None
 
     def _await(self, bearings: Bearings, base: list[str], now: float) -> None:
         """Report, or lead, until the plan is there."""
@@ -153,7 +155,10 @@ class Membership:
         assert call is not None
         witnesses = view.witnesses.intersection(base)
         outside = view.ranges.keys() - self.relay.fellows(view.beacons).keys()
-        expecting = call.hops < MAX_HOPS and any(view.beacons[name].wanting for name in outside)
+        expecting = call.hops < MAX_HOPS and any(
+            view.beacons[name].wanting or (self.wanting and view.beacons[name].awaiting)
+            for name in outside
+        )
         state = (call.group, call.hops, view.complete, expecting)
         shape = (state, view.heard, set(view.ranges), base, witnesses)
         if shape != self._reported:
@@ -166,7 +171,14 @@ class Membership:
                 for name in base
                 if (s := (b := view.beacons[name]).sketch) is not None
             }
-            member = Member(call.hops, view.complete, expecting, self._config.height, links)
+            member = Member(
+                call.hops,
+                view.complete,
+                expecting,
+                self._config.height,
+                view.gross / CAUTION,
+                links,
+            )
             self._report = Parcel({self._key: member}, fixes, call.hops == MAX_HOPS)
             self._reported = shape
         return self._report
@@ -206,5 +218,4 @@ def _with_lapses(
 
 def _is_firm(bearings: Bearings, name: str) -> bool:
     beacon = bearings.view.beacons[name]
-    awaiting = beacon.call is not None and beacon.call.phase < Phase.DONE
-    return not (beacon.wanting or awaiting or beacon.drift)
+    return not (beacon.wanting or beacon.awaiting or beacon.drift)

@@ -13,10 +13,10 @@ from shadow_localization.core.errors import InputError
 from shadow_localization.core.robot.noise import SKETCH_WIDTH
 from shadow_localization.core.types import Array, Point
 
-MAX_MEMBERS = 48
+MAX_MEMBERS = 64
 MAX_PARCEL = 12_000
 _HEADER = struct.Struct("<HH?")
-_MEMBER = struct.Struct("<IB??fB")
+_MEMBER = struct.Struct("<IB??2fB")
 _LINK = struct.Struct("<If")
 _FIX = struct.Struct(f"<I2d3f?{2 * SKETCH_WIDTH}s")
 _LEVELS = 127
@@ -31,6 +31,8 @@ class Member(NamedTuple):
     #: Whether a neighbour that wants help has yet to join.
     expecting: bool
     height: float
+    #: The share of gross links around it.
+    gross: float
     links: Mapping[int, float]
 
 
@@ -120,5 +122,7 @@ def decode(data: bytes, longest: float) -> Parcel:
     if not all(abs(h) < max(longest, 1e4) for h in heights) or not all(
         abs(metres) < longest for metres in ranges
     ):
+        raise InputError("out of range")
+    if not all(0 <= member.gross <= 1 for member in members.values()):
         raise InputError("out of range")
     return Parcel(members, fixes, cut)

@@ -39,6 +39,8 @@ def place(report: Parcel, evidence: Evidence, confidence: float) -> Work[dict[in
         errors = noise.samples(np.array([base[node].sketch for node in unsure]))
         prior = Prior.of(np.array(unsure), points, errors, _PLAY * model.noise)
     caution = before_solving(graph, model, 0.0, 1 - confidence)
+    # A small group has too few foursomes of its own to show how many links are gross.
+    caution = caution.suspecting(float(np.mean([m.gross for m in report.members.values()])))
     layout, covariances, _ = yield from lay_out(
         graph, anchors, caution, evidence.walls, Method.JOINT, 1 - confidence, prior
     )

@@ -40,7 +40,7 @@ class Relay:
         """Leave the group."""
         self._enter(None)
 
-    def join(self, beacons: Mapping[str, Beacon], now: float) -> bool:
+    def join(self, beacons: Mapping[str, Beacon], now: float) -> None:
         """Answer the first call in order of precedence, unless its own comes before that."""
         own = self.call if self.engaged else None
         offers = [
@@ -54,10 +54,9 @@ class Relay:
             and not (self.call and call.group == self.call.group)
         ]
         if not offers or (own and (own.phase > Phase.GATHERING or own.leader < min(offers)[0])):
-            return False
+            return
         *_, name, call = min(offers)
         self._enter(call._replace(hops=call.hops + 1, parent=key(name)))
-        return True
 
     def follow(self, beacons: Mapping[str, Beacon], now: float) -> Parcel | None:
         """Keep up with the neighbours nearer to the leader. Gives the plan when it comes."""
