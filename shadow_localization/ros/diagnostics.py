@@ -34,6 +34,8 @@ class Report:
     counters: Mapping[str, int] = field(default_factory=dict)
     #: Neighbours from which no beacon comes.
     unheard: tuple[str, ...] = ()
+    #: Whether it is in a group's search, or about to call for one.
+    busy: bool = False
 
 
 def diagnostics_message(status: DiagnosticStatus, stamp: Time) -> DiagnosticArray:
@@ -58,6 +60,7 @@ def report_status(report: Report) -> DiagnosticStatus:
         "arcs": [[(round(x, 2), round(y, 2)) for x, y in arc] for arc in estimate.arcs],
         "neighbours": report.neighbours,
         "unheard": report.unheard,
+        "busy": report.busy,
         **{_RESIDUAL_PREFIX + peer: round(value, 3) for peer, value in report.residuals.items()},
         **{_COUNTER_PREFIX + kind: count for kind, count in report.counters.items()},
     }
@@ -89,6 +92,7 @@ def read_report(status: DiagnosticStatus) -> Report | None:
             {peer: float(text) for peer, text in _under(_RESIDUAL_PREFIX, values).items()},
             Counter({kind: int(text) for kind, text in _under(_COUNTER_PREFIX, values).items()}),
             tuple(map(str, json.loads(values["unheard"]))),
+            values.get("busy") == "true",
         )
     except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
         return None

@@ -18,7 +18,7 @@ from shadow_localization.ros.processes import NodeSpec
 from shadow_localization.ros.spin import ros_context
 
 _POLL_PERIOD = 0.25
-#: Settled means that no status has changed for this long.
+#: Settled means that no status has changed for this long, nor a group searched for half of it.
 QUIET = 4.0
 
 
@@ -69,11 +69,14 @@ class LiveSwarm:
     def settle(self, timeout: float, progress: Callable[[], None] = lambda: None) -> float | None:
         """Wait for the swarm to settle. Returns the time of the last change, or None."""
         last_change, statuses = self.elapsed, self.monitor.statuses
+        last_busy = last_change
         for _ in self.watch(timeout):
             progress()
             if not self.monitor.complete or statuses != self.monitor.statuses:
                 last_change, statuses = self.elapsed, self.monitor.statuses
-            elif self.elapsed - last_change >= QUIET:
+            elif any(report.busy for report in self.monitor.reports.values()):
+                last_busy = self.elapsed
+            elif self.elapsed - max(last_change, last_busy - QUIET / 2) >= QUIET:
                 return last_change
         return None
 

@@ -170,7 +170,15 @@ class RobotNode(Node):
         if self._diagnostics.get_subscription_count():
             neighbours = tuple(sorted(estimator.neighbours))
             unheard = self._beacons.unheard(tick.now)
-            report = Report(self._id, estimate, neighbours, estimator.residuals, counters, unheard)
+            report = Report(
+                self._id,
+                estimate,
+                neighbours,
+                estimator.residuals,
+                counters,
+                unheard,
+                estimator.busy,
+            )
             self._diagnostics.publish(diagnostics_message(report_status(report), tick.stamp))
 
 

@@ -18,6 +18,7 @@ from shadow_localization.core.robot.belief import Belief, Standard
 from shadow_localization.core.robot.chain import Chain
 from shadow_localization.core.robot.config import RobotConfig
 from shadow_localization.core.robot.group.membership import Membership
+from shadow_localization.core.robot.group.need import screened
 from shadow_localization.core.robot.odometry import Motion, Odometry
 from shadow_localization.core.robot.peers import Peers
 from shadow_localization.core.robot.resting import CONTRADICTION, Resting
@@ -229,9 +230,7 @@ class RobotEstimator:
         if tracking:
             belief = self._track(bearings, motion, stirred, elapsed, now)
         else:
-            verdict = self._resting.verdict(bearings) if self._group.holding else None
-            belief = self._group.believe(bearings, verdict, now)
-            belief = belief or self._resting.believe(bearings, before, now)
+            belief = self._rest(bearings, now)
         if belief is None or not (belief.estimate.position or self._tracker.tracks):
             self._travelled = 0.0
         if belief is None and self._config.method is Method.JOINT and len(bearings.neighbours) < 2:
@@ -239,6 +238,17 @@ class RobotEstimator:
         belief = belief or Belief(Estimate(reason=_lack(bearings)))
         if belief.estimate.reason == CONTRADICTION != before.estimate.reason:
             self.counters["contradictory_ranges"] += 1
+        return belief
+
+    def _rest(self, bearings: Bearings, now: float) -> Belief | None:
+        if self._group.holding and (
+            belief := self._group.believe(bearings, self._resting.verdict(bearings), now)
+        ):
+            return belief
+        belief = self._resting.believe(bearings, self._belief, now)
+        if belief and self._standard.groups:
+            rest = screened(belief.estimate, self._evidence, self._belief.estimate.placed)
+            return Belief(rest) if rest else belief
         return belief
 
     def _track(

@@ -14,7 +14,7 @@ from shadow_localization.core.robot import noise
 from shadow_localization.core.robot.bearings import IN_WALL, Bearings, in_wall
 from shadow_localization.core.robot.belief import Belief, Standard, entries
 from shadow_localization.core.robot.fit import Fit, along, fit, inverse
-from shadow_localization.core.robot.verdict import Option, Verdict, judge, same_place
+from shadow_localization.core.robot.verdict import Option, Verdict, explain, judge, same_place
 from shadow_localization.core.robot.vetting import hidden_variance
 from shadow_localization.core.types import Array, as_point
 
@@ -232,11 +232,8 @@ def _against(verdict: Verdict, bearings: Bearings, dissent: Array) -> float:
 
 
 def _grounds(verdict: Verdict, parents: list[str]) -> str:
-    reason = "ranges to " + ", ".join(parents)
-    if verdict.shadow_edges:
-        reason += "; shadow edge to " + ", ".join(edge.witness for edge in verdict.shadow_edges)
     extra = {
         "map": "; walls rule out the mirror",
         "joint": "; decided with its neighbours' mirrors",
     }
-    return reason + extra.get(verdict.via, "")
+    return explain(parents, verdict.shadow_edges) + extra.get(verdict.via, "")

@@ -104,6 +104,14 @@ def _shadow_edges(
     )
 
 
+def explain(parents: Sequence[str], edges: Sequence[ShadowEdge]) -> str:
+    """The links and silences that a pose rests on, in words."""
+    reason = "ranges to " + ", ".join(parents)
+    if edges:
+        reason += "; shadow edge to " + ", ".join(edge.witness for edge in edges)
+    return reason
+
+
 def same_place(option: Option, position: Array, covariance: Array | None = None) -> bool:
     """Whether a position, perhaps uncertain itself, is that of the option."""
     spread = option.covariance if covariance is None else option.covariance + covariance

@@ -12,7 +12,7 @@ from shadow_localization.core.robot.fit import along, fit, inverse
 from shadow_localization.core.robot.group.call import key
 from shadow_localization.core.robot.group.parcel import Fix, Parcel
 from shadow_localization.core.robot.surroundings import Surroundings
-from shadow_localization.core.robot.verdict import Verdict
+from shadow_localization.core.robot.verdict import Verdict, explain
 from shadow_localization.core.types import Array, as_point
 
 #: A range or a position has changed when it is so many standard deviations off.
@@ -24,8 +24,10 @@ _LEAST_CHANCE = 1e-3
 class Holding:
     """A fix, with the robot's own report as the leader had it."""
 
-    def __init__(self, fix: Fix, report: Parcel, leader: str, sigma: float) -> None:
-        self._fix, self._leader, self._sigma = fix, leader, sigma
+    def __init__(
+        self, fix: Fix, report: Parcel, leader: str, sigma: float, confidence: float
+    ) -> None:
+        self._fix, self._leader, self._sigma, self._confidence = fix, leader, sigma, confidence
         (member,) = report.members.values()
         self._ranges, self._base = member.links, report.fixes
         self._position, self._covariance = np.array(fix.position), noise.covariance(fix.sketch)
@@ -56,13 +58,14 @@ class Holding:
         if self.objection:
             return None
         own = verdict if verdict and self._is_here(verdict, 0, bearings) else None
+        reason = explain(sorted(grounds), own.shadow_edges if own else ())
         estimate = Estimate(
             Status.LOCALIZED,
             self._fix.position,
             entries(self._covariance),
-            "joint",
+            own.via if own and own.options[0].probability >= self._confidence else "joint",
             self._fix.probability,
-            f"ranges to {', '.join(sorted(grounds))}; decided with the group of {self._leader}",
+            f"{reason}; fitted with the group of {self._leader}",
             () if own is None or own.mirror is None else (as_point(own.mirror),),
             own.shadow_edges if own else (),
         )
@@ -105,6 +108,14 @@ class Holding:
         inherited = bearings.sketches[bearings.is_parent].mean(axis=0) - self._fix.sketch
         spread = option.covariance + noise.covariance(inherited) + self._sigma**2 * np.eye(2)
         return _deviations(spread, option.position - self._position) < 1.5 * _CHANGED
+
+
+def bears_out(fix: Fix, estimate: Estimate) -> bool:
+    """Whether a fix is about where a pose already is."""
+    if not estimate.placed or estimate.position is None:
+        return False
+    offset = np.subtract(estimate.position, fix.position)
+    return _deviations(noise.covariance(fix.sketch), offset) < _CHANGED / 2
 
 
 def _deviations(covariance: Array, offset: Array) -> float:

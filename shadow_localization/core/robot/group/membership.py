@@ -3,16 +3,15 @@
 import math
 from collections import Counter
 
-import numpy as np
-
 from shadow_localization.core.estimate import Estimate
 from shadow_localization.core.evidence import Evidence
 from shadow_localization.core.robot.bearings import Bearings
 from shadow_localization.core.robot.belief import Belief
 from shadow_localization.core.robot.config import RobotConfig
-from shadow_localization.core.robot.group.call import Phase, key
-from shadow_localization.core.robot.group.holding import Holding
+from shadow_localization.core.robot.group.call import Call, Phase, key
+from shadow_localization.core.robot.group.holding import Holding, bears_out
 from shadow_localization.core.robot.group.leader import Leader
+from shadow_localization.core.robot.group.need import ADRIFT, GROSS
 from shadow_localization.core.robot.group.parcel import Fix, Member, Parcel, encode
 from shadow_localization.core.robot.group.relay import MAX_HOPS, Relay
 from shadow_localization.core.robot.verdict import Verdict
@@ -22,10 +21,6 @@ from shadow_localization.core.robot.vetting import CAUTION
 _CALM = 2.0
 #: Seconds until it calls again with nothing new around it, at first and at most.
 _RETRY, _RAREST = 60.0, 600.0
-#: A pose so many standard deviations of a range wide has drifted enough for walls to improve it.
-_ADRIFT = 5.0
-#: So large a share of gross links calls for a joint fit.
-_GROSS = 0.02
 
 
 class Membership:
@@ -80,11 +75,9 @@ class Membership:
         self._changed = self._changed if around <= self._seen else now
         self._seen = _with_lapses(self._seen, around)
         self._around = around
-        able = (
-            self.wanting
-            and bool(footing)
-            and (estimate.placed or len(footing) < len(bearings.view.ranges))
-        )
+        # A robot whose neighbours are all placed has seen all that a group would.
+        more = estimate.placed or estimate.reason == ADRIFT or len(footing) < len(around) - 1
+        able = self.wanting and bool(footing) and more
         self._untried = able and not around <= self._tried
         # The placed robots at a group's edge join too: they are often its least certain grounds.
         callers = {n: b for n, b in beacons.items() if self.wanting or (still and b.wanting)}
@@ -92,7 +85,7 @@ class Membership:
         if (self._untried or (able and now > self._retry)) and not relay.engaged:
             self._call(now)
         if relay.call and relay.call.phase < Phase.DONE:
-            self._await(bearings, base, now)
+            self._await(bearings, base, estimate, now)
         if relay.call and relay.call.phase is Phase.DONE:
             relay.deliver(beacons, now)
             self._review(bearings, estimate, now)
@@ -116,24 +109,14 @@ class Membership:
     def _wants(self, bearings: Bearings, estimate: Estimate, now: float) -> bool:
         if self._holding and (estimate.placed or now - self._planned < self._config.link_timeout):
             return False
-        if not estimate.placed or estimate.covariance is None:
-            return True
-        if self._reviewed:
-            return False
-        walls, model = self._evidence.walls, self._evidence.model
-        width = math.sqrt(estimate.covariance[0] + estimate.covariance[2])
-        return bearings.view.gross > _GROSS or bool(
-            walls is not None
-            and width > _ADRIFT * model.noise
-            and walls.clearance(np.array(estimate.position)) < model.radius / 2
-        )
+        return not estimate.placed or (bearings.view.gross > GROSS and not self._reviewed)
 
     def _call(self, now: float) -> None:
         if now - self._changed >= _CALM:
             self.relay.lead(key(repr(now)))
             self._leader.call(now)
 
-    def _await(self, bearings: Bearings, base: list[str], now: float) -> None:
+    def _await(self, bearings: Bearings, base: list[str], estimate: Estimate, now: float) -> None:
         """Report, or lead, until the plan is there."""
         relay, beacons = self.relay, bearings.view.beacons
         call, plan = relay.call, None
@@ -143,7 +126,7 @@ class Membership:
         elif call.phase is Phase.SEARCHING and (plan := self._leader.search()):
             relay.conclude(encode(plan), now)
         if plan is not None:
-            self._adopt(plan, call.leader, not call.hops, now)
+            self._adopt(plan, call, estimate, now)
         elif relay.call and relay.call.phase is Phase.GATHERING:
             report = relay.gather(self._own_report(bearings, base), beacons)
             if not call.hops and self._leader.gathered(report, now):
@@ -183,9 +166,9 @@ class Membership:
             self._reported = shape
         return self._report
 
-    def _adopt(self, plan: Parcel, leader: str, led: bool, now: float) -> None:
+    def _adopt(self, plan: Parcel, call: Call, estimate: Estimate, now: float) -> None:
         self._planned = self._sound = self._founded = now
-        if led or self._key in plan.members:
+        if call.hops == 0 or self._key in plan.members:
             known = self._around <= self._tried
             self._interval = min(2 * self._interval, _RAREST) if known else _RETRY
             self._retry = now + self._interval
@@ -193,8 +176,14 @@ class Membership:
             lost = {(name, False) for name, _ in self._around}
             self._tried = _with_lapses(self._tried, self._around | placed | lost)
             self._reviewed = True
-        if (fix := plan.fixes.get(self._key)) and self._key in self._report.members:
-            self._holding = Holding(fix, self._report, leader, self._evidence.model.noise)
+        fix = plan.fixes.get(self._key)
+        # A pose of its own that the plan bears out is better: it follows the present evidence.
+        if fix and not (self.wanting or self._holding) and bears_out(fix, estimate):
+            return
+        if fix and self._key in self._report.members:
+            self._holding = Holding(
+                fix, self._report, call.leader, self._evidence.model.noise, self._config.confidence
+            )
 
     def _review(self, bearings: Bearings, estimate: Estimate, now: float) -> None:
         """Revoke the plan if its grounds have gone, here or at any other member."""

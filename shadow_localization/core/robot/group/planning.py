@@ -23,6 +23,7 @@ from shadow_localization.core.work import Work
 
 #: How far a placed robot may be from where the ranges around it put it, in standard deviations.
 _PLAY = 0.5
+_FEW_LINKS = 100
 
 
 def place(report: Parcel, evidence: Evidence, confidence: float) -> Work[dict[int, Fix]]:
@@ -40,7 +41,8 @@ def place(report: Parcel, evidence: Evidence, confidence: float) -> Work[dict[in
         prior = Prior.of(np.array(unsure), points, errors, _PLAY * model.noise)
     caution = before_solving(graph, model, 0.0, 1 - confidence)
     # A small group has too few foursomes of its own to show how many links are gross.
-    caution = caution.suspecting(float(np.mean([m.gross for m in report.members.values()])))
+    gross = float(np.mean([member.gross for member in report.members.values()]))
+    caution = caution.suspecting(max(gross, model.outliers * (len(graph.ranges) < _FEW_LINKS)))
     layout, covariances, _ = yield from lay_out(
         graph, anchors, caution, evidence.walls, Method.JOINT, 1 - confidence, prior
     )

@@ -1,0 +1,43 @@
+"""When a pose that a robot found alone needs its group's fit."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from shadow_localization.core.estimate import Estimate, Status
+from shadow_localization.core.evidence import Evidence
+
+ADRIFT = "too uncertain this near a wall: it needs its group's fit to the map"
+#: A pose is adrift at this width, in standard deviations of a range or, if more, in radii.
+_DEVIATIONS, _RADII = 5.0, 1 / 24
+#: A pose is kept until it is this much wider than it could have been declared, lest it flicker.
+_KEPT = 1.3
+#: So large a share of gross links calls for a joint fit.
+GROSS = 0.02
+
+
+def screened(estimate: Estimate, evidence: Evidence, placed: bool) -> Estimate | None:
+    """What is left of a pose that is adrift; None if the estimate stands.
+
+    Between walls, robots are nearly in line. Small flips there bend a branch by more than its
+    covariances say, and only a joint fit against the map shows it.
+    """
+    walls, model = evidence.walls, evidence.model
+    if walls is None or not estimate.placed or estimate.covariance is None:
+        return None
+    width = math.sqrt(estimate.covariance[0] + estimate.covariance[2])
+    limit = max(_DEVIATIONS * model.noise, _RADII * model.radius) * (_KEPT if placed else 1.0)
+    if width <= limit or walls.clearance(np.array(estimate.position)) >= model.radius / 2:
+        return None
+    var_x, cov_xy, var_y = estimate.covariance
+    wider = (4 * var_x, 4 * cov_xy, 4 * var_y)
+    return replace(
+        estimate,
+        status=Status.BOUNDED,
+        covariance=wider,
+        reason=ADRIFT,
+        via="",
+        alternatives=(),
+        shadow_edges=(),
+    )
