@@ -56,6 +56,8 @@ def place(report: Parcel, evidence: Evidence, confidence: float) -> Work[dict[in
             1 - layout.verdicts[node].risk,
         )
         for node in layout.free.tolist()
+        # Two links in line check nothing: if one reads long, two mirrors look like one place.
+        if layout.verdicts[node].wobble <= layout.firm or layout.placed[graph.peers(node)].sum() > 2
     }
 
 
