@@ -128,10 +128,12 @@ class RobotEstimator:
         else:
             safe = self._support.safe(view.places, now)
             bearings = Bearings(self._name, view, safe, self._evidence)
-            if driving:
+            if self._group.holding and self._tracking and self._group.holding.is_left(self._belief):
+                # From here on its track carries what the fix knew.
                 self._group.quit()
+                self._travelled = math.inf
             elif self._standard.groups:
-                still = not (view.stirred or self._tracking)
+                still = not (driving or view.stirred or self._tracking)
                 self._group.step(bearings, self._belief.estimate, still, now)
             try:
                 with np.errstate(over="raise", invalid="raise", divide="raise"):
@@ -209,7 +211,7 @@ class RobotEstimator:
         return (
             self._peers.news
             or self._announcer.due(now)
-            or self._group.searching
+            or self._group.leading
             or self._belief.drift > 0
             or self._odometry.speed > _CREEP
             or self._peers.restless(now)

@@ -73,6 +73,11 @@ class Holding:
         disputed = frozenset(names[~agree])
         return Belief(estimate, local, self._fix.sketch, grounds=grounds, disputed=disputed)
 
+    def is_left(self, belief: Belief) -> bool:
+        """Whether a tracked pose has moved away from the fix."""
+        position = belief.estimate.position if belief.estimate.placed else None
+        return position is not None and math.dist(position, self._fix.position) > 2 * self._sigma
+
     def undermined(self, view: Surroundings) -> bool:
         """Whether a robot under the plan has given up its place, though its range is the same."""
         for name in view.ranges:

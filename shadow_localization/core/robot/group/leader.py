@@ -63,7 +63,8 @@ class Leader:
             self._fruitless = None if fixes else self._shape
         # Where the group was cut, its outer robots lack the evidence from beyond.
         farthest = max(member.hops for member in report.members.values())
-        inner = {n: m for n, m in report.members.items() if not report.cut or m.hops < farthest}
+        trim = report.cut and farthest > 2
+        inner = {n: m for n, m in report.members.items() if not trim or m.hops < farthest}
         fixes = {name: fix for name, fix in fixes.items() if name in inner}
         heard_out = {
             name: member._replace(links={})

@@ -14,6 +14,7 @@ from shadow_localization.core.robot.noise import SKETCH_WIDTH
 from shadow_localization.core.types import Array, Point
 
 MAX_MEMBERS = 64
+_MAX_GROUNDS = 24
 MAX_PARCEL = 12_000
 _HEADER = struct.Struct("<HH?")
 _MEMBER = struct.Struct("<IB??2fB")
@@ -74,6 +75,7 @@ def merge(reports: Iterable[Parcel]) -> Parcel:
     size = _HEADER.size
     for name, member in sorted(offered.items(), key=lambda item: (item[1].hops, item[0])):
         new = sorted(member.links.keys() & placed.keys() - offered.keys() - fixes.keys())
+        new = new[: _MAX_GROUNDS - len(fixes)]
         size += _MEMBER.size + len(member.links) * _LINK.size + len(new) * _FIX.size
         if size > MAX_PARCEL or len(members) == MAX_MEMBERS:
             return Parcel(members, fixes, cut=True)

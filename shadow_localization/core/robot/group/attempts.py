@@ -1,0 +1,59 @@
+"""When a robot that wants help may call: once its neighbours are calm, and offer something new."""
+
+import math
+from collections.abc import Collection
+
+#: A robot's key, and whether it had a pose to build on.
+State = tuple[int, bool]
+
+#: Seconds without a new neighbour or a newly placed one, before a robot calls.
+_CALM = 2.0
+#: Seconds until it calls again with nothing new around it, at first and at most.
+_RETRY, _RAREST = 60.0, 600.0
+#: It calls so many times sooner when it has had a fix and lost it.
+_SOONER = 20
+
+
+class Attempts:
+    """Remembers the states around the robot that a group has already been through."""
+
+    def __init__(self) -> None:
+        self._around: frozenset[State] = frozenset()
+        self._seen: frozenset[State] = frozenset()
+        self._tried: frozenset[State] = frozenset()
+        self._changed = self._retry = -math.inf
+        self._interval = _RETRY
+
+    def observe(self, around: frozenset[State], now: float) -> None:
+        """Take the present states of the robot and its neighbours."""
+        if not around <= self._seen:
+            self._changed = now
+        self._around, self._seen = around, _with_earlier(around, self._seen)
+
+    def pending(self, now: float) -> bool:
+        """Whether a call is due, or soon will be."""
+        return not self._around <= self._tried or now > self._retry - _RETRY / _SOONER
+
+    def due(self, now: float) -> bool:
+        """Whether to call now."""
+        untried = not self._around <= self._tried
+        return now - self._changed >= _CALM and (untried or now > self._retry)
+
+    def record(self, fixed: Collection[int], now: float) -> None:
+        """Note that a group has been through the present states, and placed the `fixed`."""
+        again = self._around <= self._tried
+        self._interval = min(2 * self._interval, _RAREST) if again else _RETRY
+        self._retry = now + self._interval
+        outcomes = {(name, name in fixed) for name, _ in self._around}
+        losses = {(name, False) for name, _ in self._around}
+        self._tried = _with_earlier(self._around | outcomes | losses, self._tried)
+
+    def hasten(self, now: float) -> None:
+        """Note that a fix was lost."""
+        self._retry = min(self._retry, now + self._interval / _SOONER)
+
+
+def _with_earlier(states: frozenset[State], earlier: frozenset[State]) -> frozenset[State]:
+    """With the same robots' earlier states, so that one whose pose flickers is no news."""
+    names = {name for name, _ in states}
+    return states | {state for state in earlier if state[0] in names}

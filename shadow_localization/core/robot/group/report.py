@@ -1,0 +1,53 @@
+"""What one member tells its leader."""
+
+from collections.abc import Collection
+
+from shadow_localization.core.robot.bearings import Bearings
+from shadow_localization.core.robot.group.call import Call, key
+from shadow_localization.core.robot.group.parcel import Fix, Member, Parcel
+from shadow_localization.core.robot.group.relay import MAX_HOPS
+from shadow_localization.core.robot.vetting import CAUTION
+
+
+class Reporter:
+    """Keeps the robot's own report. Only a change of shape makes a new one, not noise."""
+
+    def __init__(self, height: float) -> None:
+        self._height = height
+        self._shape: object = None
+        self.report = Parcel()
+
+    def update(
+        self, bearings: Bearings, call: Call, fellows: Collection[str], wanting: bool
+    ) -> Parcel:
+        """Its links, and the places of the robots among them that the group can build on."""
+        view, beacons = bearings.view, bearings.view.beacons
+        base = {
+            name: sketch
+            for name in bearings.parents
+            if not (beacons[name].wanting or beacons[name].awaiting or beacons[name].drift)
+            and (sketch := beacons[name].sketch) is not None
+        }
+        expecting = call.hops < MAX_HOPS and any(
+            beacons[name].wanting or (wanting and beacons[name].awaiting)
+            for name in view.ranges
+            if name not in fellows
+        )
+        witnesses = view.witnesses.intersection(base)
+        state = (call.hops, view.complete, expecting)
+        shape = (call.group, state, view.heard, set(view.ranges), set(base), witnesses)
+        if shape != self._shape:
+            links = {
+                key(name): view.ranges[name].range if name in view.ranges else -1.0
+                for name in sorted(view.heard)
+            }
+            fixes = {
+                key(name): Fix(
+                    view.places[name].position, sketch, 1.0, beacons[name].height, name in witnesses
+                )
+                for name, sketch in base.items()
+            }
+            member = Member(*state, self._height, view.gross / CAUTION, links)
+            self.report = Parcel({key(bearings.name): member}, fixes, call.hops == MAX_HOPS)
+            self._shape = shape
+        return self.report
