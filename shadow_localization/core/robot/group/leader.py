@@ -48,7 +48,9 @@ class Leader:
         """Search a little further. Gives the plan when it is ready."""
         assert self._work is not None
         with np.errstate(all="ignore"):
-            return advance(self._work, _EFFORT)
+            plan = advance(self._work, _EFFORT)
+        self._work = None if plan else self._work
+        return plan
 
     def _plan(self, report: Parcel) -> Work[Parcel]:
         fixes: dict[int, Fix] = {}
@@ -65,7 +67,8 @@ class Leader:
         farthest = max(member.hops for member in report.members.values())
         trim = report.cut and farthest > 2
         inner = {n: m for n, m in report.members.items() if not trim or m.hops < farthest}
-        fixes = {name: fix for name, fix in fixes.items() if name in inner}
+        radius = self._evidence.model.radius
+        fixes = {n: f for n, f in fixes.items() if n in inner and abs(f.sketch).max() < radius}
         heard_out = {
             name: member._replace(links={})
             for name, member in inner.items()

@@ -28,7 +28,8 @@ class Membership:
         self._key, self._sigma, self._config = key(name), evidence.model.noise, config
         self.relay = Relay(name, 100 * evidence.model.radius, counters)
         self._leader = Leader(evidence, config.confidence, counters)
-        self._attempts, self._reporter = Attempts(), Reporter(config.height)
+        self._leap = evidence.model.radius / 10
+        self._attempts, self._reporter = Attempts(self._leap), Reporter(config.height)
         #: Whether it would join any group. A group builds only on the robots that would not.
         self.wanting = False
         self.holding: Holding | None = None
@@ -51,7 +52,7 @@ class Membership:
     def quit(self) -> None:
         """Leave the group and forget the fix."""
         self.relay.leave()
-        self._attempts, self.holding = Attempts(), None
+        self._attempts, self.holding = Attempts(self._leap), None
         self.wanting = self._calling = False
 
     def step(self, bearings: Bearings, estimate: Estimate, still: bool, now: float) -> None:
@@ -61,7 +62,8 @@ class Membership:
         self.wanting = still and self._wants(estimate, view.gross, now)
         footing = {name for name in bearings.parents if not view.beacons[name].wanting}
         around = {(key(name), name in footing) for name in view.ranges}
-        self._attempts.observe(frozenset({*around, (self._key, estimate.placed)}), now)
+        spots = {key(name): view.places[name].position for name in footing}
+        self._attempts.observe(frozenset({*around, (self._key, estimate.placed)}), spots, now)
         # A robot that finds no place among placed neighbours has seen all that a group would.
         more = estimate.placed or estimate.reason == ADRIFT or len(footing) < len(view.ranges)
         self._calling = self.wanting and bool(footing) and more and self._attempts.pending(now)
@@ -103,7 +105,9 @@ class Membership:
         if plan is not None:
             self._adopt(plan, call, estimate, now)
         elif relay.call and relay.call.phase is Phase.GATHERING:
-            own = self._reporter.update(bearings, relay.call, relay.fellows(beacons), self.wanting)
+            own = self._reporter.update(
+                bearings, relay.call, relay.fellows(beacons), self.wanting, now
+            )
             report = relay.gather(own, beacons)
             if not call.hops and self._leader.gathered(report, now):
                 relay.enter_phase(Phase.SEARCHING)
@@ -111,7 +115,7 @@ class Membership:
     def _adopt(self, plan: Parcel, call: Call, estimate: Estimate, now: float) -> None:
         self._planned = self._sound = self._founded = now
         if call.hops == 0 or self._key in plan.members:
-            self._attempts.record(plan.fixes, now)
+            self._attempts.record(plan.fixes, self._reporter.time, now)
             self._reviewed = True
         fix, report = plan.fixes.get(self._key), self._reporter.report
         if fix is None or not report.members:

@@ -2,6 +2,7 @@
 
 import math
 import struct
+import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -17,6 +18,7 @@ MAX_MEMBERS = 64
 _MAX_GROUNDS = 24
 MAX_PARCEL = 12_000
 _HEADER = struct.Struct("<HH?")
+_CHECKSUM = 4
 _MEMBER = struct.Struct("<IB??2fB")
 _LINK = struct.Struct("<If")
 _FIX = struct.Struct(f"<I2d3f?{2 * SKETCH_WIDTH}s")
@@ -72,7 +74,7 @@ def merge(reports: Iterable[Parcel]) -> Parcel:
         cut |= report.cut
     members: dict[int, Member] = {}
     fixes: dict[int, Fix] = {}
-    size = _HEADER.size
+    size = _HEADER.size + _CHECKSUM
     for name, member in sorted(offered.items(), key=lambda item: (item[1].hops, item[0])):
         new = sorted(member.links.keys() & placed.keys() - offered.keys() - fixes.keys())
         new = new[: _MAX_GROUNDS - len(fixes)]
@@ -95,13 +97,20 @@ def encode(parcel: Parcel) -> bytes:
         levels = np.rint(fix.sketch / (unit or 1.0)).astype(np.int8).tobytes()
         values = (unit, fix.probability, fix.height)
         parts.append(_FIX.pack(name, *fix.position, *values, fix.witness, levels))
-    return b"".join(parts)
+    return _sealed(b"".join(parts))
+
+
+def _sealed(data: bytes) -> bytes:
+    """A changed key would turn a link into a silence, and no check of the numbers could tell."""
+    return data + zlib.crc32(data).to_bytes(_CHECKSUM, "little")
 
 
 @lru_cache(maxsize=32)
 def decode(data: bytes, longest: float) -> Parcel:
     """The parcel in `data`. Raises `InputError` unless it is whole, with no length too long."""
-    members, fixes = {}, {}
+    if _sealed(data[:-_CHECKSUM]) != data:
+        raise InputError("wrong checksum")
+    data, members, fixes = data[:-_CHECKSUM], {}, {}
     try:
         member_count, fix_count, cut = _HEADER.unpack_from(data)
         at = _HEADER.size

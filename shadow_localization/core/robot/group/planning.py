@@ -46,6 +46,8 @@ def place(report: Parcel, evidence: Evidence, confidence: float) -> Work[dict[in
     layout, covariances, _ = yield from lay_out(
         graph, anchors, caution, evidence.walls, Method.JOINT, 1 - confidence, prior
     )
+    if not all(np.isfinite(a).all() for a in (layout.position, layout.errors, covariances)):
+        raise ArithmeticError("the reports fit no position")
     if len(false_anchors(layout)) or _walled_in(layout, covariances) > 1:
         return {}
     shared = noise.fresh(noise.generator(*graph.ids), 2)

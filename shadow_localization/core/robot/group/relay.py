@@ -24,6 +24,8 @@ class Relay:
         self.call: Call | None = None
         self.parcel = b""
         self._plan = b""
+        #: The last whole report of each robot behind it.
+        self._reports: dict[str, Parcel] = {}
         self._lost, self._shy = "", -math.inf
         self._deadline = -math.inf
 
@@ -85,8 +87,11 @@ class Relay:
     def gather(self, own: Parcel, beacons: Mapping[str, Beacon]) -> Parcel:
         """Its own report with those of the robots behind it, which a member passes on."""
         assert self.call is not None
-        behind = self._behind(beacons, Phase.GATHERING)
-        report = merge([own, *filter(None, (self._open(beacons[n].parcel) for n in behind))])
+        self._reports = {
+            name: self._open(beacons[name].parcel) or self._reports.get(name, Parcel())
+            for name in self._behind(beacons, Phase.GATHERING)
+        }
+        report = merge([own, *self._reports.values()])
         self.parcel = encode(report) if self.call.hops else b""
         return report
 
@@ -119,6 +124,7 @@ class Relay:
 
     def _enter(self, call: Call | None) -> None:
         self.call, self.parcel, self._plan, self._deadline = call, b"", b"", -math.inf
+        self._reports = {}
 
     def _open(self, data: bytes) -> Parcel | None:
         try:

@@ -1,5 +1,6 @@
 """What one member tells its leader."""
 
+import math
 from collections.abc import Collection
 
 from shadow_localization.core.robot.bearings import Bearings
@@ -10,15 +11,17 @@ from shadow_localization.core.robot.vetting import CAUTION
 
 
 class Reporter:
-    """Keeps the robot's own report. Only a change of shape makes a new one, not noise."""
+    """Keeps the robot's own report. Noise alone does not make a new one."""
 
     def __init__(self, height: float) -> None:
         self._height = height
         self._shape: object = None
         self.report = Parcel()
+        #: When the report was last known to be true.
+        self.time = -math.inf
 
     def update(
-        self, bearings: Bearings, call: Call, fellows: Collection[str], wanting: bool
+        self, bearings: Bearings, call: Call, fellows: Collection[str], wanting: bool, now: float
     ) -> Parcel:
         """Its links, and the places of the robots among them that the group can build on."""
         view, beacons = bearings.view, bearings.view.beacons
@@ -36,7 +39,11 @@ class Reporter:
         witnesses = view.witnesses.intersection(base)
         state = (call.hops, view.complete, expecting)
         shape = (call.group, state, view.heard, set(view.ranges), set(base), witnesses)
-        if shape != self._shape:
+        self.time, tolerance = now, 2 * bearings.evidence.model.noise
+        if shape != self._shape or any(
+            math.dist(view.places[name].position, self.report.fixes[key(name)].position) > tolerance
+            for name in base
+        ):
             links = {
                 key(name): view.ranges[name].range if name in view.ranges else -1.0
                 for name in sorted(view.heard)
