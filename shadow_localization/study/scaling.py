@@ -4,7 +4,7 @@ import importlib
 import math
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,7 +60,11 @@ def solve_scaling(methods: Sequence[str], sizes: Sequence[int], seed: int) -> li
 def robot_cost(sizes: Sequence[int], seed: int) -> list[Row]:
     """One robot's estimator in swarms with 14 links a robot; small swarms are repeated."""
     tasks = [(size, seed + n) for size in sizes for n in range(math.ceil(max(sizes) / size))]
-    runs = [_live(large(*task), task[1]) for task in tqdm(tasks, "robot", unit="swarm")]
+    # The swarms take their steps in turn, so that a change in the machine's pace hits all alike.
+    lives = zip(*(_live(large(*task), task[1]) for task in tasks), strict=True)
+    steps = np.array(list(tqdm(lives, "robot", _RATE * sum(_PHASES.values()), unit="step")))
+    phases = np.split(steps, _RATE * np.cumsum(list(_PHASES.values()))[:-1])
+    runs = np.stack([np.c_[_RATE * p[..., :2].mean(axis=0), p[-1, :, 2]] for p in phases], axis=1)
     means = {
         size: np.mean([run for task, run in zip(tasks, runs, strict=True) if task[0] == size], 0)
         for size in sizes
@@ -100,29 +104,24 @@ def _peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
-def _live(case: Case, seed: int) -> list[tuple[float, float, float]]:
-    """For each phase: CPU seconds and bytes sent for a robot and second, and the share placed."""
+def _live(case: Case, seed: int) -> Iterator[tuple[float, float, float]]:
+    """For each step: CPU seconds and bytes sent for a robot, and the share placed."""
     swarm = Swarm(dict.fromkeys(case.truth, RobotConfig()), case.model)
     for name, position in case.network.anchors.items():
         swarm.robots[name].set_anchor(position, 0.0)
     ends = [(a, b) for r in case.network.readings for a, b in (r[:2], r[1::-1])]
     distances = np.array([math.dist(case.truth[a], case.truth[b]) for a, b in ends])
     rng, beacons, now = np.random.default_rng(seed), dict.fromkeys(case.truth, b""), 0.0
-    phases = []
-    for seconds in _PHASES.values():
-        started, sent = time.process_time(), 0
-        for _ in range(seconds * _RATE):
-            now += 1 / _RATE
-            ranges = np.abs(rng.normal(distances, case.model.sigma)).tolist()
-            for (source, target), metres in zip(ends, ranges, strict=True):
-                swarm.add_range(source, target, metres, now)
-            estimates = swarm.step(now).estimates
-            before, beacons = beacons, {name: r.beacon() for name, r in swarm.robots.items()}
-            sent += sum(len(data) for name, data in beacons.items() if data != before[name])
-        placed = sum(estimate.placed for estimate in estimates.values()) / len(estimates)
-        life = seconds * len(estimates)
-        phases.append(((time.process_time() - started) / life, sent / life, placed))
-    return phases
+    for _ in range(_RATE * sum(_PHASES.values())):
+        started, now = time.process_time(), now + 1 / _RATE
+        ranges = np.abs(rng.normal(distances, case.model.sigma)).tolist()
+        for (source, target), metres in zip(ends, ranges, strict=True):
+            swarm.add_range(source, target, metres, now)
+        estimates = swarm.step(now).estimates
+        seconds, size = time.process_time() - started, len(estimates)
+        before, beacons = beacons, {name: r.beacon() for name, r in swarm.robots.items()}
+        sent = sum(len(data) for name, data in beacons.items() if data != before[name])
+        yield seconds / size, sent / size, sum(e.placed for e in estimates.values()) / size
 
 
 def _ratio(value: float, base: float) -> str:

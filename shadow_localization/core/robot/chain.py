@@ -13,6 +13,8 @@ from shadow_localization.core.robot.belief import Belief
 #: Seconds until a robot that lost its region takes one from farther down, which may be its own.
 _HOLD = 3.0
 _PERIOD = 1.0
+#: A robot with more links than a relay waits so many seconds for a second placed neighbour first.
+_RELAY_LINKS, _WAIT = 3, 2.0
 
 
 class Chain:
@@ -23,13 +25,18 @@ class Chain:
         self._shape: tuple[Hashable, ...] = ()
         self._values = np.zeros(5)
         self._hops = 0
-        self._held = self._computed = -math.inf
+        self._held = self._computed = self._first = -math.inf
 
     def believe(self, bearings: Bearings, now: float) -> Belief | None:
         """The belief now; None if there is nothing to hang on."""
         view, model = bearings.view, bearings.evidence.model
         parent, region = self._parent(bearings, now)
         if region is None:
+            return None
+        if now > self._held:
+            self._first, self._shape, self._belief = now, (), None
+        self._hops, self._held = region.hops + 1, now + _HOLD
+        if bearings.neighbours and len(view.ranges) > _RELAY_LINKS and now < self._first + _WAIT:
             return None
         silent = bearings.robot().silent
         distance, samples = view.ranges[parent].range, region.paths[:, 0]
@@ -49,7 +56,6 @@ class Chain:
                 carries = found[1].can_carry(model.radius)
                 self._belief = Belief(found[0], region=found[1] if carries else None)
             self._shape, self._values, self._computed = shape, values, now
-        self._hops, self._held = region.hops + 1, now + _HOLD
         return self._belief
 
     def _parent(self, bearings: Bearings, now: float) -> tuple[str, Region | None]:
