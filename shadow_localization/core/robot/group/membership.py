@@ -12,10 +12,11 @@ from shadow_localization.core.robot.group.attempts import Attempts
 from shadow_localization.core.robot.group.call import Call, Phase, key
 from shadow_localization.core.robot.group.holding import Holding, bears_out
 from shadow_localization.core.robot.group.leader import Leader
-from shadow_localization.core.robot.group.need import ADRIFT, GROSS
+from shadow_localization.core.robot.group.need import ADRIFT, suspect
 from shadow_localization.core.robot.group.parcel import Parcel, encode
 from shadow_localization.core.robot.group.relay import Relay
 from shadow_localization.core.robot.group.report import Reporter
+from shadow_localization.core.robot.surroundings import Surroundings
 from shadow_localization.core.robot.verdict import Verdict
 
 
@@ -25,7 +26,7 @@ class Membership:
     def __init__(
         self, name: str, evidence: Evidence, config: RobotConfig, counters: Counter[str]
     ) -> None:
-        self._key, self._sigma, self._config = key(name), evidence.model.noise, config
+        self._key, self._model, self._config = key(name), evidence.model, config
         self.relay = Relay(name, 100 * evidence.model.radius, counters)
         self._leader = Leader(evidence, config.confidence, counters)
         self._leap = evidence.model.radius / 10
@@ -59,7 +60,7 @@ class Membership:
         """Play its part, given its last estimate and whether all around it stand still."""
         relay, view = self.relay, bearings.view
         self._reviewed &= estimate.placed
-        self.wanting = still and self._wants(estimate, view.gross, now)
+        self.wanting = still and self._wants(estimate, view, now)
         footing = {name for name in bearings.parents if not view.beacons[name].wanting}
         around = {(key(name), name in footing) for name in view.ranges}
         spots = {key(name): view.places[name].position for name in footing}
@@ -90,10 +91,10 @@ class Membership:
             self._give_up(now)
         return belief
 
-    def _wants(self, estimate: Estimate, gross: float, now: float) -> bool:
+    def _wants(self, estimate: Estimate, view: Surroundings, now: float) -> bool:
         if self.holding and (estimate.placed or now - self._planned < self._config.link_timeout):
             return False
-        return not estimate.placed or (gross > GROSS and not self._reviewed)
+        return not estimate.placed or (not self._reviewed and suspect(view, self._model))
 
     def _await(self, call: Call, bearings: Bearings, estimate: Estimate, now: float) -> None:
         """Report, or lead, until the plan is there."""
@@ -122,7 +123,9 @@ class Membership:
             return
         # A pose of its own that the plan bears out is better: it follows the present evidence.
         if self.wanting or self.holding or not bears_out(fix, estimate):
-            self.holding = Holding(fix, report, call.leader, self._sigma, self._config.confidence)
+            self.holding = Holding(
+                fix, report, call.leader, self._model.noise, self._config.confidence
+            )
 
     def _review(self, bearings: Bearings, estimate: Estimate, now: float) -> None:
         """Revoke the plan if its grounds have gone, here or at any other member."""

@@ -7,6 +7,8 @@ import numpy as np
 
 from shadow_localization.core.estimate import Estimate, Status
 from shadow_localization.core.evidence import Evidence
+from shadow_localization.core.radio import RadioModel
+from shadow_localization.core.robot.surroundings import Surroundings
 
 ADRIFT = "too uncertain this near a wall: it needs its group's fit to the map"
 #: A pose is adrift at this width, in standard deviations of a range or, if more, in radii.
@@ -14,7 +16,15 @@ _DEVIATIONS, _RADII = 5.0, 1 / 24
 #: A pose is kept until it is this much wider than it could have been declared, lest it flicker.
 _KEPT = 1.3
 #: So large a share of gross links calls for a joint fit.
-GROSS = 0.02
+_GROSS = 0.02
+#: A gross error of fewer standard deviations passes for noise, unless many links are compared.
+_UNSEEN, _MANY_LINKS = 4.0, 4
+
+
+def suspect(view: Surroundings, model: RadioModel) -> bool:
+    """Whether gross errors may have moved a pose: they were seen around it, or could not be."""
+    coarse = model.outliers > 0 and model.tail <= _UNSEEN * model.sigma
+    return view.gross > _GROSS or (coarse and len(view.ranges) >= _MANY_LINKS)
 
 
 def screened(estimate: Estimate, evidence: Evidence, placed: bool) -> Estimate | None:
