@@ -11,6 +11,11 @@ from shadow_localization.core.solver.options import MAX_LINKS, Circles, along_ci
 from shadow_localization.core.solver.relax import Relaxation
 from shadow_localization.core.solver.surroundings import SHIFTS, averaged, drift, silence, total
 from shadow_localization.core.types import Array
+from shadow_localization.core.work import Work
+
+_BY_ROW = ("points", "strain", "errors", "fit", "quiet", "walls")
+#: So many hypotheses are extended by a loose node between two pauses: each becomes dozens.
+_LOOSE_ROWS = 8
 
 
 @dataclass(frozen=True)
@@ -74,11 +79,19 @@ class Beam:
         excess = np.linalg.norm(a - b, axis=1) - graph.ranges[self.links]
         return bool(excess.max() > self.layout.earshot / 2)
 
-    def extended(self, node: int, loose: bool = False) -> "Beam":
+    def extended(self, node: int, loose: bool = False) -> Work["Beam"]:
         """The hypotheses with one more node, linked to the others or to placed ones.
 
         A `loose` node is tried all round its first neighbour; any other needs two links.
         """
+        rows, parts = np.arange(len(self.points)), []
+        for some in np.split(rows, rows[_LOOSE_ROWS::_LOOSE_ROWS] if loose else []):
+            parts.append(self.take(some)._extended(node, loose))
+            yield 5 + len(parts[-1].points) / 8
+        joined = {name: np.concatenate([getattr(p, name) for p in parts]) for name in _BY_ROW}
+        return replace(parts[0], **joined)
+
+    def _extended(self, node: int, loose: bool) -> "Beam":
         layout, graph = self.layout, self.layout.graph
         peers = graph.peers(node)
         known = layout.placed[peers] | (self._numbers(peers) >= 0)
@@ -113,8 +126,7 @@ class Beam:
 
     def take(self, rows: Array) -> "Beam":
         """Only these hypotheses, in this order."""
-        names = ("points", "strain", "errors", "fit", "quiet", "walls")
-        return replace(self, **{name: getattr(self, name)[rows] for name in names})
+        return replace(self, **{name: getattr(self, name)[rows] for name in _BY_ROW})
 
     def pruned(self, negligible: float, most: int) -> "Beam":
         """The likeliest hypotheses first, without those that together weigh `negligible`."""
@@ -129,9 +141,10 @@ class Beam:
         beam = replace(self, quiet=np.zeros_like(self.quiet), walls=np.zeros_like(self.walls))
         return beam._surveyed(0).pruned(0.0, len(self.points))
 
-    def refined(self) -> "Beam":
+    def refined(self) -> Work["Beam"]:
         """Each hypothesis at its own optimum, and those that meet there counted once."""
-        relaxed = Relaxation(self.layout, self.nodes, self.links).run(self.points, self.strain)
+        relaxation = Relaxation(self.layout, self.nodes, self.links)
+        relaxed = yield from relaxation.run(self.points, self.strain)
         beam = replace(self, **relaxed._asdict())
         beam = beam.take(np.argsort(-beam.chances, kind="stable"))
         scale = np.median(drift(beam.errors[..., SAMPLES:]), axis=0).clip(max=3 * self.layout.firm)

@@ -25,7 +25,7 @@ def localize(layout: Layout) -> Work[Array]:
         fit = yield from _grow(layout)
     result = np.zeros((layout.graph.size, 2, 2))
     if fit is not None:
-        polish(layout, fit)
+        yield from polish(layout, fit)
         result[layout.free] = covariances(layout, fit)
     return result
 

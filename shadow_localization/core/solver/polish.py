@@ -13,13 +13,14 @@ import numpy as np
 from shadow_localization.core.evidence import Evidence
 from shadow_localization.core.solver.layout import Layout
 from shadow_localization.core.solver.refine import Fit
+from shadow_localization.core.work import Work
 
 _STEPS = 25
 #: With fewer spare links than this, they say too little about their own noise.
 _ENOUGH = 20
 
 
-def polish(layout: Layout, fit: Fit) -> None:
+def polish(layout: Layout, fit: Fit) -> Work[None]:
     """Refit a settled problem whose links are few enough to test one by one."""
     if not fit.is_small or len(fit.links) - 2 * len(layout.free) < _ENOUGH:
         return
@@ -27,6 +28,7 @@ def polish(layout: Layout, fit: Fit) -> None:
     trust, scale, share = layout.trust[fit.links], 1.0, max(model.outliers, layout.hidden)
     for _ in range(_STEPS):
         fit.step(trust)
+        yield 5
         predicted = fit.predicted()
         redundancy = np.maximum(1 - trust * predicted / stated, 1e-3)
         residual, variance = fit.residuals() / redundancy, stated + predicted / redundancy

@@ -8,6 +8,7 @@ from shadow_localization.core.solver.graph import SAMPLES
 from shadow_localization.core.solver.layout import Layout
 from shadow_localization.core.solver.springs import Loss, barriers, linearize, next_loss, trusted
 from shadow_localization.core.types import Array
+from shadow_localization.core.work import Work
 
 
 class Relaxed(NamedTuple):
@@ -40,7 +41,7 @@ class Relaxation:
         self._slopes = np.concatenate([giving, moving], axis=-1)
         self._prior = np.arange(self._slopes.shape[-1]) < self._given
 
-    def run(self, points: Array, strain: Array) -> Relaxed:
+    def run(self, points: Array, strain: Array) -> Work[Relaxed]:
         """Descend from each hypothesis, and integrate the likelihood around where it ends."""
         evidence, given = self._layout.evidence, self._given
         state = np.hstack([strain @ self._basis, points.reshape(len(points), -1)])
@@ -50,6 +51,7 @@ class Relaxation:
         loss: Loss | None = Loss.PULLING
         while loss is not None and len(rows):
             normal[rows], pull = self._equations(state[rows], loss)
+            yield 1 + len(rows) * self._slopes.size / 1e5
             step = np.linalg.solve(normal[rows], pull[..., None])[..., 0]
             stride = np.abs(step[:, given:]).max(axis=1)
             state[rows] += step / np.maximum(6 * stride / self._layout.earshot, 1)[:, None]

@@ -61,10 +61,9 @@ def search(
     while node is not None and len(beam.nodes) < MAX_NODES and refusals < _MAX_REFUSALS:
         loose = bridging and queue.is_loose(node)
         most = round(MAX_HYPOTHESES * min(FULL_NODES / (len(beam.nodes) + 1), 1) ** 2)
-        grown = beam.extended(node, loose).pruned(negligible / 100, 2 * most + 8)
-        yield 4 + len(grown.points) * len(grown.nodes) ** 2 / 1000
+        grown = (yield from beam.extended(node, loose)).pruned(negligible / 100, 2 * most + 8)
         if grown.lost <= risk / 2:
-            grown = grown.refined().pruned(negligible, most)
+            grown = (yield from grown.refined()).pruned(negligible, most)
         if grown.lost > risk / 2:
             queue.refuse(node)
             refusals += 1

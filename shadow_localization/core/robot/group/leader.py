@@ -14,7 +14,7 @@ from shadow_localization.core.work import Work, advance
 #: or at the latest after the second figure.
 _QUIET, _LONGEST = 0.8, 20.0
 #: The effort that a search may take in one step.
-_EFFORT = 60.0
+_EFFORT = 80.0
 #: Walls can pin down a group of so many that hangs on a single robot.
 _LEAST_PINNED = 5
 
