@@ -10,7 +10,7 @@ import numpy as np
 from shadow_localization.core.estimate import CHI2_999, Estimate, ShadowEdge, Status
 from shadow_localization.core.evidence import Evidence
 from shadow_localization.core.network import Link
-from shadow_localization.core.types import Array, Point, as_point
+from shadow_localization.core.types import Array, Point, as_point, entries
 
 SAMPLES = 64
 ANCESTORS = 2
@@ -84,7 +84,7 @@ def extend(
     estimate = Estimate(
         Status.BOUNDED,
         as_point(position),
-        (float(covariance[0, 0]), float(covariance[0, 1]), float(covariance[1, 1])),
+        entries(covariance),
         via="chain",
         probability=_COVERED,
         reason=f"one link, to {parent}: a second placed neighbour would fix the position",

@@ -11,3 +11,8 @@ Array = NDArray[Any]
 def as_point(array: Array) -> Point:
     """An array's two values as plain floats."""
     return float(array[0]), float(array[1])
+
+
+def entries(covariance: Array) -> tuple[float, float, float]:
+    """A 2 x 2 covariance as (var_x, cov_xy, var_y)."""
+    return float(covariance[0, 0]), float(covariance[0, 1]), float(covariance[1, 1])

@@ -216,6 +216,22 @@ def test_a_pose_that_has_drifted_between_walls_waits_for_its_group():
     assert lab.miss("r5") < 0.3 and not lab.wrong
 
 
+def test_a_leader_searches_again_when_only_its_grounds_have_moved():
+    def search(shift):
+        links = {1: 3.0, 2: 3.0}
+        grounds = {n: Fix((shift + 4.0 * n, 0.0), np.zeros((2, 48)), 1.0) for n in links}
+        leader.call(0.0)
+        leader.gathered(Parcel({0: Member(0, True, False, 0.0, 0.0, links)}, grounds), 100.0)
+        while (plan := leader.search()) is None:
+            pass
+        return plan.fixes
+
+    floor = corridor_floor([(0.0, 1.5), (12.0, 1.5)], 4.0)
+    leader = Leader(Evidence(MODEL, rasterize(enclose(floor, 0.2), floor, 0.1)), 0.99, Counter())
+    assert not search(shift=40.0)
+    assert search(shift=0.0)[0].position == pytest.approx((6.0, 5**0.5), abs=0.05)
+
+
 def report(name, hops, links=12):
     fix = Fix((5e5 + name, -3.0), noise.fresh(np.random.default_rng(name), 2), 1.0, 0.5, True)
     ranges = {1000 + name + step: 0.25 * step for step in range(links)}

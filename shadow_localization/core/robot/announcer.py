@@ -4,12 +4,13 @@ import math
 from collections.abc import Hashable
 
 from shadow_localization.core.robot.beacon import Beacon, Heard, Place, pack
-from shadow_localization.core.robot.belief import Belief, entries
+from shadow_localization.core.robot.belief import Belief
 from shadow_localization.core.robot.config import RobotConfig
 from shadow_localization.core.robot.group.membership import Membership
 from shadow_localization.core.robot.peers import Peers
 from shadow_localization.core.robot.support import Support
 from shadow_localization.core.robot.surroundings import Surroundings
+from shadow_localization.core.types import entries
 
 #: A move of so many standard deviations of a range is news.
 _NEWS = 0.2

@@ -56,8 +56,3 @@ class Standard:
     def narrow(self, local: Array, placed: bool) -> bool:
         """Whether a covariance relative to the neighbours is small enough to be one position."""
         return math.sqrt(np.trace(local)) <= self._widest * (1.5 if placed else 1.0)
-
-
-def entries(covariance: Array) -> tuple[float, float, float]:
-    """A 2 x 2 covariance as (var_x, cov_xy, var_y)."""
-    return float(covariance[0, 0]), float(covariance[0, 1]), float(covariance[1, 1])

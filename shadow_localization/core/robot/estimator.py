@@ -128,13 +128,7 @@ class RobotEstimator:
         else:
             safe = self._support.safe(view.places, now)
             bearings = Bearings(self._name, view, safe, self._evidence)
-            if self._group.holding and self._tracking and self._group.holding.is_left(self._belief):
-                # From here on its track carries what the fix knew.
-                self._group.quit()
-                self._travelled = math.inf
-            elif self._standard.groups:
-                still = not (driving or view.stirred or self._tracking)
-                self._group.step(bearings, self._belief.estimate, still, now)
+            self._take_part(bearings, driving, now)
             try:
                 with np.errstate(over="raise", invalid="raise", divide="raise"):
                     self._belief = self._believe(bearings, motion, driving, elapsed, now)
@@ -216,6 +210,16 @@ class RobotEstimator:
             or self._odometry.speed > _CREEP
             or self._peers.restless(now)
         )
+
+    def _take_part(self, bearings: Bearings, driving: bool, now: float) -> None:
+        group = self._group
+        if group.holding and self._tracking and group.holding.is_left(self._belief):
+            # From here on its track carries what the fix knew.
+            group.quit()
+            self._travelled = math.inf
+        elif self._standard.groups:
+            still = not (driving or bearings.view.stirred or self._tracking)
+            group.step(bearings, self._belief.estimate, still, now)
 
     def _believe(
         self, bearings: Bearings, motion: Motion | None, driving: bool, elapsed: float, now: float

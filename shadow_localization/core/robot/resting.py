@@ -12,11 +12,11 @@ import numpy as np
 from shadow_localization.core.estimate import Estimate, Method, Status
 from shadow_localization.core.robot import noise
 from shadow_localization.core.robot.bearings import IN_WALL, Bearings, in_wall
-from shadow_localization.core.robot.belief import Belief, Standard, entries
+from shadow_localization.core.robot.belief import Belief, Standard
 from shadow_localization.core.robot.fit import Fit, along, fit, inverse
 from shadow_localization.core.robot.verdict import Option, Verdict, explain, judge, same_place
 from shadow_localization.core.robot.vetting import hidden_variance
-from shadow_localization.core.types import Array, as_point
+from shadow_localization.core.types import Array, as_point, entries
 
 #: A search is repeated once a position or range has moved by so many standard deviations.
 _STALE = 2.0

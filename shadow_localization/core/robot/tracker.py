@@ -8,13 +8,13 @@ import numpy as np
 from shadow_localization.core.estimate import Estimate, Method, Status
 from shadow_localization.core.robot import noise
 from shadow_localization.core.robot.bearings import IN_WALL, MOVING_TRUST, Bearings, in_wall
-from shadow_localization.core.robot.belief import Belief, Standard, entries
+from shadow_localization.core.robot.belief import Belief, Standard
 from shadow_localization.core.robot.config import RobotConfig
 from shadow_localization.core.robot.fit import along, inverse
 from shadow_localization.core.robot.odometry import Motion
 from shadow_localization.core.robot.track import Track
 from shadow_localization.core.robot.verdict import Verdict, gather
-from shadow_localization.core.types import as_point
+from shadow_localization.core.types import as_point, entries
 
 _MAX_TRACKS = 4
 #: Variance of the heading after a metre, in units of the squared drift.

@@ -6,7 +6,7 @@ from shadow_localization.core.estimate import Estimate, Method, ShadowEdge, Stat
 from shadow_localization.core.solver.layout import MAX_STRIKES, Layout, Verdict
 from shadow_localization.core.solver.surroundings import averaged, witnessed
 from shadow_localization.core.solver.verdicts import CONTRADICTED, LOOSE
-from shadow_localization.core.types import Array, Point, as_point
+from shadow_localization.core.types import Array, Point, as_point, entries
 
 _GROUNDS = {
     "trilateration": "its ranges leave one place",
@@ -49,7 +49,7 @@ def _localized(
     return Estimate(
         Status.LOCALIZED,
         as_point(layout.position[node]),
-        _triple(covariance),
+        entries(covariance),
         verdict.via,
         1 - verdict.risk,
         _GROUNDS[verdict.via],
@@ -68,7 +68,7 @@ def _undecided(layout: Layout, node: int, covariances: Array) -> Estimate:
     return Estimate(
         Status.AMBIGUOUS,
         as_point(points[0]),
-        _triple(verdict.covariance + verdict.blur + covariances[verdict.origin]),
+        entries(verdict.covariance + verdict.blur + covariances[verdict.origin]),
         probability=float(chances[0]),
         reason=_doubt(layout, node, verdict, 1 + len(others)),
         alternatives=tuple(map(as_point, others)),
@@ -120,7 +120,3 @@ def _shadow_edges(layout: Layout) -> dict[int, tuple[ShadowEdge, ...]]:
         edge = ShadowEdge(layout.graph.ids[witness], as_point(layout.position[witness]))
         edges[node] = (*edges.get(node, ()), edge)
     return edges
-
-
-def _triple(covariance: Array) -> tuple[float, float, float]:
-    return float(covariance[0, 0]), float(covariance[0, 1]), float(covariance[1, 1])

@@ -7,13 +7,13 @@ import numpy as np
 from shadow_localization.core.estimate import Estimate, Status
 from shadow_localization.core.robot import noise
 from shadow_localization.core.robot.bearings import IN_WALL, Bearings, in_wall
-from shadow_localization.core.robot.belief import Belief, entries
+from shadow_localization.core.robot.belief import Belief
 from shadow_localization.core.robot.fit import along, fit, inverse
 from shadow_localization.core.robot.group.call import key
 from shadow_localization.core.robot.group.parcel import Fix, Parcel
 from shadow_localization.core.robot.surroundings import Surroundings
 from shadow_localization.core.robot.verdict import Verdict, explain
-from shadow_localization.core.types import Array, as_point
+from shadow_localization.core.types import Array, as_point, entries
 
 #: A range or a position has changed when it is so many standard deviations off.
 _CHANGED = 4.0

@@ -8,6 +8,7 @@ import numpy as np
 
 from shadow_localization.core.evidence import Evidence
 from shadow_localization.core.robot.group.parcel import Fix, Parcel
+from shadow_localization.core.types import Array
 from shadow_localization.core.work import Work, advance
 
 #: The reports are in once none has been added or expected for so many seconds,
@@ -17,6 +18,8 @@ _QUIET, _LONGEST = 0.8, 20.0
 _EFFORT = 80.0
 #: Walls can pin down a group of so many that hangs on a single robot.
 _LEAST_PINNED = 5
+#: Ranges and positions within so many standard deviations are the same evidence.
+_SAME = 4.0
 
 
 class Leader:
@@ -26,7 +29,8 @@ class Leader:
         self._evidence, self._confidence, self._counters = evidence, confidence, counters
         self._work: Work[Parcel] | None = None
         self._shape: Hashable = None
-        self._fruitless: Hashable = None
+        #: The shape and the numbers of the last report that placed nobody.
+        self._fruitless: tuple[Hashable, Array] = (None, np.zeros(0))
         self._called = self._grown = -math.inf
 
     def call(self, now: float) -> None:
@@ -54,7 +58,8 @@ class Leader:
 
     def _plan(self, report: Parcel) -> Work[Parcel]:
         fixes: dict[int, Fix] = {}
-        if self._shape != self._fruitless and self._promising(report):
+        numbers = _numbers(report)
+        if not self._is_fruitless(numbers) and self._promising(report):
             # The solver needs scipy, which is slow to load, and few robots ever lead.
             from shadow_localization.core.robot.group.planning import place
 
@@ -62,7 +67,7 @@ class Leader:
                 fixes = yield from place(report, self._evidence, self._confidence)
             except (ArithmeticError, ValueError, RuntimeError):
                 self._counters["degenerate_steps"] += 1
-            self._fruitless = None if fixes else self._shape
+            self._fruitless = (None if fixes else self._shape, numbers)
         # Where the group was cut, its outer robots lack the evidence from beyond.
         farthest = max(member.hops for member in report.members.values())
         trim = report.cut and farthest > 2
@@ -76,8 +81,19 @@ class Leader:
         }
         return Parcel(heard_out, fixes)
 
+    def _is_fruitless(self, numbers: Array) -> bool:
+        """Searching the same evidence again would only give chance another go at a false result."""
+        shape, before = self._fruitless
+        limit = _SAME * self._evidence.model.noise
+        return shape == self._shape and bool((np.abs(numbers - before) < limit).all())
+
     def _promising(self, report: Parcel) -> bool:
         if self._evidence.walls is not None and len(report.members) >= _LEAST_PINNED:
             return bool(report.fixes)
         placed = report.fixes.keys()
         return any(len(member.links.keys() & placed) >= 2 for member in report.members.values())
+
+
+def _numbers(report: Parcel) -> Array:
+    ranges = [r for _, member in sorted(report.members.items()) for r in member.links.values()]
+    return np.array(ranges + [v for _, fix in sorted(report.fixes.items()) for v in fix.position])
