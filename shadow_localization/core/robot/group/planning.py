@@ -12,11 +12,13 @@ from shadow_localization.core.network import Link
 from shadow_localization.core.robot import noise
 from shadow_localization.core.robot.bearings import in_wall
 from shadow_localization.core.robot.group.parcel import Fix, Parcel
+from shadow_localization.core.solver import spread
 from shadow_localization.core.solver.caution import before_solving
 from shadow_localization.core.solver.graph import Graph
 from shadow_localization.core.solver.layout import Layout
 from shadow_localization.core.solver.pipeline import lay_out
 from shadow_localization.core.solver.prior import Prior
+from shadow_localization.core.solver.refine import Fit
 from shadow_localization.core.solver.suspects import false_anchors
 from shadow_localization.core.types import Array, as_point
 from shadow_localization.core.work import Work
@@ -42,10 +44,14 @@ def place(report: Parcel, evidence: Evidence, confidence: float) -> Work[dict[in
     caution = before_solving(graph, model, 0.0, 1 - confidence)
     # A small group has too few foursomes of its own to show how many links are gross.
     gross = float(np.mean([member.gross for member in report.members.values()]))
-    caution = caution.suspecting(max(gross, model.outliers * (len(graph.ranges) < _FEW_LINKS)))
+    caution = caution.suspecting(gross)
     layout, covariances, _ = yield from lay_out(
         graph, anchors, caution, evidence.walls, Method.JOINT, 1 - confidence, prior
     )
+    if len(graph.ranges) < _FEW_LINKS and layout.hidden < model.outliers and len(layout.free):
+        # So few links may all look sound by chance: cover the gross errors that the model expects.
+        layout.hidden = model.outliers
+        covariances[layout.free] = _refitted(layout)
     if not all(np.isfinite(a).all() for a in (layout.position, layout.errors, covariances)):
         raise ArithmeticError("the reports fit no position")
     if len(false_anchors(layout)) or _walled_in(layout, covariances) > 1:
@@ -61,6 +67,12 @@ def place(report: Parcel, evidence: Evidence, confidence: float) -> Work[dict[in
         # Two links in line check nothing: if one reads long, two mirrors look like one place.
         if layout.verdicts[node].wobble <= layout.firm or layout.placed[graph.peers(node)].sum() > 2
     }
+
+
+def _refitted(layout: Layout) -> Array:
+    fit = Fit(layout, layout.free)
+    fit.settle(layout.free[:0], thorough=True)
+    return spread.covariances(layout, fit)
 
 
 def _walled_in(layout: Layout, covariances: Array) -> int:
