@@ -253,7 +253,9 @@ class RobotEstimator:
             return belief
         belief = self._resting.believe(bearings, self._belief, now)
         if belief and self._standard.groups:
-            rest = screened(belief.estimate, self._evidence, self._belief.estimate.placed)
+            rest = screened(
+                belief.estimate, self._evidence, bearings.view.gross, self._belief.estimate.placed
+            )
             return Belief(rest) if rest else belief
         return belief
 

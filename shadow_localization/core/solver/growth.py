@@ -157,10 +157,12 @@ class Growth:
 def _decided(layout: Layout, verdicts: dict[int, Verdict], risk: float) -> dict[int, Verdict]:
     """The safe verdicts of a search that rest on no unsafe one, in the search's order.
 
-    The firm ones go first. A wobbly one may cover two mirrors, which the next search keeps apart.
+    With a map the firm ones go first. A wobbly one may cover two mirrors, which the next search
+    keeps apart until the walls decide. Without walls, that folded more networks than it saved.
     """
     sure = [node for node, verdict in verdicts.items() if verdict.risk <= risk and not verdict.flaw]
-    firm = [node for node in sure if verdicts[node].wobble <= layout.firm]
+    walled = layout.evidence.walls is not None
+    firm = [node for node in sure if walled and verdicts[node].wobble <= layout.firm]
     return _held(layout, verdicts, firm) or _held(layout, verdicts, sure)
 
 

@@ -11,6 +11,7 @@ from shadow_localization.core.evidence import Evidence
 from shadow_localization.core.network import Link
 from shadow_localization.core.robot import noise
 from shadow_localization.core.robot.bearings import in_wall
+from shadow_localization.core.robot.group.need import widest
 from shadow_localization.core.robot.group.parcel import Fix, Parcel
 from shadow_localization.core.solver import spread
 from shadow_localization.core.solver.caution import before_solving
@@ -56,6 +57,7 @@ def place(report: Parcel, evidence: Evidence, confidence: float) -> Work[dict[in
         raise ArithmeticError("the reports fit no position")
     if len(false_anchors(layout)) or _walled_in(layout, covariances) > 1:
         return {}
+    limit = widest(model) ** 2 if caution.hidden else math.inf
     shared = noise.fresh(noise.generator(*graph.ids), 2)
     return {
         keys[node]: Fix(
@@ -64,6 +66,7 @@ def place(report: Parcel, evidence: Evidence, confidence: float) -> Work[dict[in
             1 - layout.verdicts[node].risk,
         )
         for node in layout.free.tolist()
+        if np.trace(covariances[node]) <= limit
         # Two links in line check nothing: if one reads long, two mirrors look like one place.
         if layout.verdicts[node].wobble <= layout.firm or layout.placed[graph.peers(node)].sum() > 2
     }
