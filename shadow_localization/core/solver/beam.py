@@ -1,6 +1,7 @@
 """Every likely way to place a few ambiguous nodes together."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -88,7 +89,9 @@ class Beam:
         for some in np.split(rows, rows[_LOOSE_ROWS::_LOOSE_ROWS] if loose else []):
             parts.append(self.take(some)._extended(node, loose))
             yield 5 + len(parts[-1].points) / 8
-        joined = {name: np.concatenate([getattr(p, name) for p in parts]) for name in _BY_ROW}
+        joined: dict[str, Any] = {
+            name: np.concatenate([getattr(p, name) for p in parts]) for name in _BY_ROW
+        }
         return replace(parts[0], **joined)
 
     def _extended(self, node: int, loose: bool) -> "Beam":
