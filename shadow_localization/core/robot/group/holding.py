@@ -6,7 +6,7 @@ import numpy as np
 
 from shadow_localization.core.estimate import Estimate, Status
 from shadow_localization.core.robot import noise
-from shadow_localization.core.robot.bearings import IN_WALL, Bearings, in_wall
+from shadow_localization.core.robot.bearings import Bearings, in_wall
 from shadow_localization.core.robot.belief import Belief
 from shadow_localization.core.robot.fit import along, fit, inverse
 from shadow_localization.core.robot.group.call import key
@@ -31,12 +31,12 @@ class Holding:
         (member,) = report.members.values()
         self._ranges, self._base = member.links, report.fixes
         self._position, self._covariance = np.array(fix.position), noise.covariance(fix.sketch)
-        #: Why the last check failed; empty if it passed, or had no placed neighbour to go by.
-        self.objection = ""
+        #: Whether the last check failed. With no placed neighbour to go by, it does not.
+        self.contradicted = False
 
     def believe(self, bearings: Bearings, verdict: Verdict | None) -> Belief | None:
         """The fix as a pose, given the robot's own `verdict`; None unless all bears it out."""
-        self.objection = ""
+        self.contradicted = False
         if not bearings.parents:
             return None
         offsets = self._position - bearings.circles.centres[0]
@@ -47,15 +47,14 @@ class Holding:
         agree, names = found.inliers[0] > 0.5, np.array(bearings.neighbours, dtype=object)
         firm = np.array([not bearings.view.beacons[name].wanting for name in names])
         grounds = frozenset(names[agree & bearings.is_parent])
-        if self._has_moved(bearings.view):
-            self.objection = "it has moved since its group was searched"
-        elif not grounds or (firm & agree).sum() < (firm & ~agree).sum():
-            self.objection = "its placed neighbours contradict its group's search"
-        elif in_wall(bearings.evidence.walls, self._position, self._covariance):
-            self.objection = IN_WALL
-        elif verdict and self._chance(verdict, bearings) < _LEAST_CHANCE:
-            self.objection = "its own evidence contradicts its group's search"
-        if self.objection:
+        self.contradicted = bool(
+            self._has_moved(bearings.view)
+            or not grounds
+            or (firm & agree).sum() < (firm & ~agree).sum()
+            or in_wall(bearings.evidence.walls, self._position, self._covariance)
+            or (verdict and self._chance(verdict, bearings) < _LEAST_CHANCE)
+        )
+        if self.contradicted:
             return None
         own = verdict if verdict and self._is_here(verdict, 0, bearings) else None
         reason = explain(sorted(grounds), own.shadow_edges if own else ())

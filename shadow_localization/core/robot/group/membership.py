@@ -85,7 +85,7 @@ class Membership:
         if self.holding is None:
             return None
         belief = self.holding.believe(bearings, verdict)
-        if not self.holding.objection:
+        if not self.holding.contradicted:
             self._sound = now
         elif now - self._sound > self._config.link_timeout:
             self._give_up(now)
