@@ -8,6 +8,9 @@ from shadow_localization.core.errors import InputError
 from shadow_localization.core.model.estimate import DEFAULT_CONFIDENCE, Method
 from shadow_localization.core.types import Point
 
+#: Metres that an antenna may be from the point that its robot's pose describes.
+MAX_ARM = 1000.0
+
 
 @dataclass(frozen=True)
 class RobotConfig:
@@ -60,6 +63,6 @@ class RobotConfig:
 
 def checked_antenna(antenna: Sequence[float]) -> Point:
     """An antenna's place on its robot. Raises `InputError` if it cannot be one."""
-    if len(antenna) != 2 or not all(abs(value) < 1e3 for value in antenna):
+    if len(antenna) != 2 or not all(abs(value) <= MAX_ARM for value in antenna):
         raise InputError(f"antenna must be its x and y on the robot in metres, not {antenna}")
     return float(antenna[0]), float(antenna[1])

@@ -9,14 +9,14 @@ from typing import NamedTuple
 from shadow_localization.core.errors import InputError
 from shadow_localization.core.model.estimate import Status
 from shadow_localization.core.model.network import Reading
+from shadow_localization.core.online.config import MAX_ARM
 from shadow_localization.core.types import Point
 from shadow_localization.files.limits import MAX_COORDINATE
 from shadow_localization.files.tables.table import Table
 from shadow_localization.files.text import FilePath, Warn, keyword, log_warning, quoted
 
 _NO_POSE = (Status.AMBIGUOUS.value, Status.BOUNDED.value, Status.UNLOCALIZED.value)
-#: Metres from a robot's centre to its antenna.
-_MAX_ARM = 100.0
+_RANGE_COLUMNS = ("source", "target", "range")
 
 
 class AnchorRow(NamedTuple):
@@ -50,16 +50,8 @@ def read_ranges(
 
     Without `strict_time`, a time column that cannot be read is left out with a warning.
     """
-    table = Table(path, ("source", "target", "range"), ("time",), encoding, warn)
-    columns = table.ids("source"), table.ids("target"), table.numbers("range")
-    try:
-        times = optional_times(table)
-    except InputError as error:
-        if strict_time:
-            raise
-        warn(f"{error}. The times are not needed here, and were left out")
-        times = [None] * len(table.lines)
-    return list(map(Reading, *columns, times))
+    table = Table(path, _RANGE_COLUMNS, ("time",), encoding, warn)
+    return _readings(table, None if strict_time else warn)
 
 
 def read_timed_ranges(
@@ -67,16 +59,28 @@ def read_timed_ranges(
 ) -> tuple[list[Reading], dict[Reading, Point]]:
     """A ranges table's rows, and the place on its source of the antenna of each that gives one."""
     axes = ("antenna_x", "antenna_y")
-    table = Table(path, ("source", "target", "range"), ("time", *axes), encoding, warn)
-    columns = table.ids("source"), table.ids("target"), table.numbers("range")
-    readings = list(map(Reading, *columns, optional_times(table)))
+    table = Table(path, _RANGE_COLUMNS, ("time", *axes), encoding, warn)
+    readings = _readings(table)
     given = [bool(x or y) for x, y in zip(*map(table.texts, axes), strict=True)]
     if not any(given):
         return readings, {}
     table.keep(given)
     zeros = [0.0] * sum(given)
-    xs, ys = (table.numbers(axis, limit=_MAX_ARM) if axis in table else zeros for axis in axes)
+    xs, ys = (table.numbers(axis, limit=MAX_ARM) if axis in table else zeros for axis in axes)
     return readings, dict(zip(compress(readings, given), zip(xs, ys, strict=True), strict=True))
+
+
+def _readings(table: Table, excuse: Warn | None = None) -> list[Reading]:
+    """With `excuse`, times that cannot be read are reported to it and left out."""
+    columns = table.ids("source"), table.ids("target"), table.numbers("range")
+    try:
+        times = optional_times(table)
+    except InputError as error:
+        if excuse is None:
+            raise
+        excuse(f"{error}. The times are not needed here, and were left out")
+        times = [None] * len(table.lines)
+    return list(map(Reading, *columns, times))
 
 
 def read_positions(
