@@ -8,6 +8,7 @@ from shadow_localization.core.inference.evidence import Evidence
 from shadow_localization.core.online.filter.filter import Filter
 from shadow_localization.core.online.filter.hypotheses import Hypotheses
 from shadow_localization.core.online.filter.lasting import LastingError
+from shadow_localization.core.online.filter.mirror import Mirror
 from shadow_localization.core.online.filter.mixture import (
     ANGLE,
     LINKS,
@@ -18,7 +19,7 @@ from shadow_localization.core.online.filter.mixture import (
 )
 from shadow_localization.core.online.filter.motion import predict
 from shadow_localization.core.online.filter.sharing import share
-from shadow_localization.core.online.filter.sightings import sightings
+from shadow_localization.core.online.filter.sightings import Around, sightings
 from shadow_localization.core.online.filter.update import Observation, innovate
 from shadow_localization.core.online.filter.walls import keep_out_of_walls
 from shadow_localization.core.online.filter.wheels import widen_priors
@@ -156,9 +157,21 @@ def test_a_belief_that_began_on_a_gross_range_finds_the_place(excess):
 def test_a_silence_counts_once_however_long_it_lasts():
     mixture = mixture_at((0.0, 2.0), (0.0, 20.0))
     silent = {"w": Place((0.0, 0.0), (0.0, 0.0, 0.0), 0.0, 0.0, 0)}
-    gains = [sightings(mixture, silent, {}, Evidence(MODEL), 0.0) for _ in range(3)]
+    gains = [sightings(mixture, Around(silent, {}, 0.0), Evidence(MODEL)) for _ in range(3)]
     assert gains[0][0] < -2 and gains[0][1] == pytest.approx(0)
     assert not np.any(gains[1:])
+
+
+def test_a_mirror_image_has_the_same_ranges_also_after_driving_straight_on():
+    links = [Observation(n, 0.0, 1.0, centre) for n, centre in (("a", 1 + 2j), ("b", 4 - 1j))]
+    mixture, image, course = mixture_at((2.0, 3.0)), mixture_at((2.0, 3.0)), 1.1
+    Mirror(links).reflect(image, course)
+    assert image.mean[0, POSITION] == pytest.approx((0.0, 1.0))
+    for side in (mixture, image):
+        predict(side, Motion(2 * np.exp(1j * course), 2.0, 0.0), 4.0, CONFIG)
+    for seen in links:
+        here, there = (abs(complex(*m.mean[0, POSITION]) - seen.centre) for m in (mixture, image))
+        assert here == pytest.approx(there)
 
 
 def test_a_shared_error_is_whole_and_unrelated_to_the_neighbours():

@@ -7,6 +7,7 @@ from robot_lab import MODEL, Lab
 from shadow_localization import Status
 
 LOSSY = replace(MODEL, miss=0.5)
+TWO_AND_TWO = {"a": (0.0, 0.0), "b": (5.0, 0.0), "c": (1.0, -4.4), "d": (4.0, -4.4)}
 
 
 def lab_with(position, odometry, model=MODEL):
@@ -74,6 +75,41 @@ def test_a_carried_robot_withdraws_and_recovers(odometry, driven):
     lab.run(5)
     assert lab["r"].placed and lab.miss("r") < 0.15
     assert not lab.wrong
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("odometry", [True, False])
+def test_two_silent_witnesses_undo_a_mirror_that_no_range_shows(odometry):
+    """The robot drives beside the line of a and b, and is carried to the other side of it."""
+    lab = Lab({"r": (1.0, -2.8)}, anchors=TWO_AND_TWO)
+    if odometry:
+        lab.odometry["r"] = 2.0
+    lab.run(4)
+    lab.run(4, r=(0.25, 0.0))
+    assert lab["r"].placed and lab.miss("r") < 0.2
+    lab.truth["r"] = (2.0, 2.8)
+    lab.run(12, r=(0.15, 0.0))
+    lab.wrong.clear()
+    for step in lab.run(2, r=(0.15, 0.0)):
+        assert not step["r"].placed
+    assert min(math.dist(mode.position, lab.truth["r"]) for mode in lab["r"].modes) < 0.3
+    lab.run(10)
+    assert lab["r"].placed and lab.miss("r") < 0.2 and not lab.wrong
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("lost", ["c", "cd"])
+def test_links_that_fail_never_send_a_robot_to_its_mirror(lost):
+    lab = Lab({"r": (0.0, -2.8)}, anchors=TWO_AND_TWO)
+    lab.odometry["r"] = 2.0
+    lab.run(4)
+    lab.run(4, r=(0.25, 0.0))
+    lab.hears = lambda *pair: not ("r" in pair and set(pair) & set(lost))
+    lab.run(12, r=(0.2, 0.0))
+    assert lab["r"].placed == (len(lost) == 1)
+    lab.run(3, r=(0.0, -0.3))
+    lab.run(8, r=(-0.2, 0.0))
+    assert lab["r"].placed and lab.miss("r") < 0.2 and not lab.wrong
 
 
 def test_odometry_that_restarts_does_not_move_the_robot():

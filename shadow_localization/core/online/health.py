@@ -117,7 +117,7 @@ class Health:
     ) -> Iterator[Finding]:
         mixture, lead = filter_.mixture, filter_.mixture.lead
         mean, placed = mixture.mean[lead], summary.probability > tuning.NAMED_PLACE
-        if placed and mixture.weight @ mixture.uncalibrated > tuning.NAMED_RADIO:
+        if placed and mixture.miscalibration > tuning.NAMED_RADIO:
             faults = {BIAS: Fault.BIAS, SCALE: Fault.SCALE, HEIGHT: Fault.HEIGHT}
             sizes = {state: mean[state] ** 2 / mixture.variances[lead, state] for state in faults}
             state = max(sizes, key=sizes.__getitem__)

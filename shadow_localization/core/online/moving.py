@@ -11,6 +11,7 @@ from shadow_localization.core.inference import ensemble, tuning
 from shadow_localization.core.inference.acceptance import Acceptance
 from shadow_localization.core.inference.evidence import Evidence
 from shadow_localization.core.inference.faults import UNANCHORED
+from shadow_localization.core.inference.walls import in_wall
 from shadow_localization.core.model.estimate import Estimate, Method, Reason, Status, Via
 from shadow_localization.core.model.finding import Finding
 from shadow_localization.core.online.belief import Belief
@@ -19,6 +20,7 @@ from shadow_localization.core.online.filter import readout
 from shadow_localization.core.online.filter.filter import Filter
 from shadow_localization.core.online.filter.mixture import Gait
 from shadow_localization.core.online.filter.observations import observe
+from shadow_localization.core.online.filter.sightings import Around
 from shadow_localization.core.online.filter.summary import Summary, summarize
 from shadow_localization.core.online.filter.update import Observation
 from shadow_localization.core.online.health import Health, contradicting
@@ -57,7 +59,7 @@ class Moving:
     def doubts_the_radio(self) -> bool:
         """Whether its drive points to an error in all ranges, which a robot at rest may not see."""
         mixture = self._filter.mixture
-        return bool(len(mixture) and mixture.weight @ mixture.uncalibrated > tuning.RADIO_IN_DOUBT)
+        return len(mixture) > 0 and mixture.miscalibration > tuning.RADIO_IN_DOUBT
 
     def configure(self, config: RobotConfig) -> None:
         """Go on under other settings."""
@@ -68,8 +70,12 @@ class Moving:
     def stop(self) -> None:
         """Forget the belief."""
         self._filter.clear()
-        #: When it last looked at who is silent, and whether a new silence adds to the weights.
-        self._looked, self._counted = -math.inf, True
+        #: When it last looked at who is silent, and into the mirror.
+        self._looked = self._mirrored = -math.inf
+        #: The witnesses whose silence has revived a mirror image. It may do so only once.
+        self._spent: set[str] = set()
+        #: Whether a new silence adds to the weights.
+        self._counted = True
         #: The risk of the safest neighbours that have borne out its one mode, once there is one.
         self._inherited: float | None = None
         #: Whether a range has had its say on the belief.
@@ -106,9 +112,8 @@ class Moving:
         links = self._filter.recent(self._peers.lately)
         self._checked |= bool(links)
         summary = summarize(mixture, self._config.tolerance)
-        if summary.rivals and now - self._looked >= tuning.LOOK_SECONDS:
-            self._look_around(nearby, links, now)
-            summary = summarize(mixture, self._config.tolerance)
+        if self._config.method is not Method.TRILATERATION:
+            summary = self._look_around(summary, nearby, links, now)
         self._counted = True
         self._health.watch(self._filter, summary, self._peers, self._odometry, self._config)
         return self._declare(summary, nearby, links, before.estimate.placed)
@@ -146,15 +151,31 @@ class Moving:
             for peer, place in history.moved():
                 filter_.doubts.blame(filter_.mixture, peer, place)
 
-    def _look_around(self, nearby: Neighbourhood, links: list[Observation], now: float) -> None:
-        if self._config.method is Method.TRILATERATION:
-            return
-        view, silent = nearby.view, nearby.is_silent
-        witnesses = {name: view.places[name] for name in sorted(view.witnesses) if silent(name)}
-        heard = {seen.peer: view.places[seen.peer] for seen in links if seen.peer in view.places}
-        speed = self._odometry.speed if self._filter.pose else self._config.max_speed
-        self._filter.look_around(witnesses, heard, speed, self._counted)
-        self._looked = now
+    def _look_around(
+        self, summary: Summary, nearby: Neighbourhood, links: list[Observation], now: float
+    ) -> Summary:
+        """Let silence weigh the modes, and question a pose that has a mirror image."""
+        filter_, tolerance, view = self._filter, self._config.tolerance, nearby.view
+        if summary.rivals and now - self._looked >= tuning.LOOK_SECONDS:
+            filter_.look_around(self._around(nearby, links, view.witnesses), self._counted)
+            summary, self._looked = summarize(filter_.mixture, tolerance), now
+        sure = len(links) > 1 and self._acceptance.sure(summary.probability, placed=True)
+        if sure and now - self._mirrored >= tuning.DOUBT_SECONDS:
+            self._mirrored, self._spent = now, self._spent & view.witnesses - view.heard
+            around = self._around(nearby, links, view.witnesses - self._spent)
+            if spent := filter_.look_in_mirror(around, links, self._odometry.course):
+                summary, self._spent = summarize(filter_.mixture, tolerance), self._spent | spent
+        return summary
+
+    def _around(
+        self, nearby: Neighbourhood, links: list[Observation], witnesses: set[str]
+    ) -> Around:
+        view = nearby.view
+        return Around(
+            {name: view.places[name] for name in sorted(witnesses) if nearby.is_silent(name)},
+            {seen.peer: view.places[seen.peer] for seen in links if seen.peer in view.places},
+            self._odometry.speed if self._filter.pose else self._config.max_speed,
+        )
 
     def _declare(
         self, summary: Summary, nearby: Neighbourhood, links: list[Observation], placed: bool
@@ -197,7 +218,7 @@ class Moving:
             return "waits for a range to bear out its initial pose"
         if links and 2 * len(grounds) <= len(links) > 1:
             return Reason.CONTRADICTED
-        if self._filter.walled_in(summary.position):
+        if in_wall(self._filter.evidence.walls, summary.position, summary.spread):
             return Reason.IN_WALL
         reckoning = summary.gaits[Gait.ODOMETRY] > 0.5 and least == 2
         if len(grounds) < least and not reckoning:

@@ -5,6 +5,7 @@ import math
 from bisect import bisect_left
 from typing import NamedTuple
 
+from shadow_localization.core.inference import tuning
 from shadow_localization.core.online.yaw import YawCheck
 
 _TIMEOUT = 2.0
@@ -58,6 +59,13 @@ class Odometry:
     def turn_rate(self) -> float:
         """The latest rate of turn."""
         return self._rates.yaw
+
+    @property
+    def course(self) -> float:
+        """The direction of travel or, at a standstill, the yaw."""
+        if self.speed > tuning.STANDING or not self._samples:
+            return cmath.phase(self._rates.position)
+        return self._samples[-1].yaw
 
     def add(self, x: float, y: float, yaw: float, z: float, now: float) -> None:
         """Take a finite pose."""

@@ -9,6 +9,7 @@ from shadow_localization.core.inference import tuning
 from shadow_localization.core.inference.faults import Cause
 from shadow_localization.core.model.radio import RadioModel
 from shadow_localization.core.online.filter.hypotheses import Hypotheses, loosen
+from shadow_localization.core.online.filter.mirror import Mirror
 from shadow_localization.core.online.filter.mixture import LINKS, RADIO, Gait, LinkState, Mixture
 from shadow_localization.core.online.filter.update import Observation
 from shadow_localization.core.online.odometry import Motion
@@ -19,7 +20,7 @@ class Doubts:
     """Keeps what one belief has been through, and adds its rivals to it at a bounded rate."""
 
     def __init__(self, model: RadioModel, hypotheses: Hypotheses) -> None:
-        self._model, self.hypotheses = model, hypotheses
+        self._model, self._hypotheses = model, hypotheses
         #: Whether the place has had more sound evidence than it takes to fit it.
         self.borne_out = False
         #: The prior of slipping, and the radians turned over about the last two metres.
@@ -44,7 +45,7 @@ class Doubts:
         """Let the wheels and the radio share the blame for a range that does not fit."""
         if now - self._doubted >= tuning.DOUBT_SECONDS / 2:
             self._doubted, reach = now, max(seen.range for seen in links)
-            mixture.extend(*self.hypotheses.doubts(mixture, self._slip, reach, self._turned))
+            mixture.extend(*self._hypotheses.doubts(mixture, self._slip, reach, self._turned))
 
     def elsewhere(self, mixture: Mixture, links: Sequence[Observation], now: float) -> float:
         """The weight of a fresh start, if links seem gross and too few are sound to prove it."""
@@ -72,21 +73,20 @@ class Doubts:
         if elapsed < tuning.DOUBT_SECONDS / 2:
             return
         self._shifted = now
-        centres = np.array([(seen.centre.real, seen.centre.imag) for seen in links])
-        if len(centres) > 1 and (twins := self.hypotheses.reflections(mixture, centres, elapsed)):
-            mixture.extend(twins)
+        if len(links) > 1:
+            mixture.extend(self._hypotheses.reflections(mixture, Mirror(links), elapsed))
         if odometry and mixture.gait[mixture.lead] == Gait.FREE:
             # Wheels that have slipped once will do so again.
             self._slip = tuning.STOP_AND_GO
         gait, chance = Gait.ODOMETRY if odometry else Gait.PARKED, tuning.STOP_AND_GO * elapsed
-        mixture.extend(self.hypotheses.changes_of_gait(mixture, Gait.FREE, gait, chance))
+        mixture.extend(self._hypotheses.changes_of_gait(mixture, Gait.FREE, gait, chance))
 
     def consider(self, mixture: Mixture, cause: Cause, probability: float, way: float) -> None:
         """Let an error of all ranges compete, unless the best component has it already.
 
         The robot may have gone `way` metres from where the cause puts it.
         """
-        rival = self.hypotheses.diagnosed(mixture, cause, self._model.noise + way)
+        rival = self._hypotheses.diagnosed(mixture, cause, self._model.noise + way)
         lead = mixture.lead
         offsets = rival.mean[0, RADIO] - mixture.mean[lead, RADIO]
         variances = rival.variances[0, RADIO] + mixture.variances[lead, RADIO]

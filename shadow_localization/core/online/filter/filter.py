@@ -2,17 +2,19 @@
 
 import cmath
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from shadow_localization.core.inference import ensemble, tuning
 from shadow_localization.core.inference.evidence import Evidence
+from shadow_localization.core.inference.shadow_edges import is_shadow_edge
 from shadow_localization.core.online.config import RobotConfig
 from shadow_localization.core.online.filter.doubts import Doubts
 from shadow_localization.core.online.filter.hypotheses import Hypotheses
 from shadow_localization.core.online.filter.lasting import LastingError
+from shadow_localization.core.online.filter.mirror import Mirror
 from shadow_localization.core.online.filter.mixture import (
     ANGLE,
     ANY_ANGLE,
@@ -24,7 +26,7 @@ from shadow_localization.core.online.filter.mixture import (
 )
 from shadow_localization.core.online.filter.motion import predict, set_gait, split_headings
 from shadow_localization.core.online.filter.sharing import share
-from shadow_localization.core.online.filter.sightings import sightings
+from shadow_localization.core.online.filter.sightings import Around, sightings
 from shadow_localization.core.online.filter.update import (
     Observation,
     innovate,
@@ -36,7 +38,6 @@ from shadow_localization.core.online.filter.update import (
 from shadow_localization.core.online.filter.walls import keep_out_of_walls
 from shadow_localization.core.online.filter.wheels import widen_priors
 from shadow_localization.core.online.odometry import Odometry, Sample, between
-from shadow_localization.core.online.wire.beacon import Place
 from shadow_localization.core.types import Array
 
 
@@ -59,8 +60,8 @@ class Filter:
 
     def configure(self, config: RobotConfig) -> None:
         """Go on under other settings."""
-        self._config, self._hypotheses = config, Hypotheses(self.evidence.model, config)
-        self.doubts.hypotheses = self._hypotheses
+        self._config = config
+        self._hypotheses.configure(config)
 
     def clear(self) -> None:
         """Forget everything."""
@@ -70,7 +71,7 @@ class Filter:
         #: The odometry's pose at `time`, if there is odometry.
         self.pose: Sample | None = None
         self._links: dict[str, _Link] = {}
-        self._frame, self._crept, self._touching = 0, 0.0, False
+        self._frame, self._crept = 0, 0.0
         self.doubts = Doubts(self.evidence.model, self._hypotheses)
 
     def recent(self, seconds: float = math.inf) -> list[Observation]:
@@ -152,12 +153,32 @@ class Filter:
             self.lost += weight
             self.doubts.surprised(self.mixture, self.recent(), self.time)
 
-    def look_around(
-        self, silent: Mapping[str, Place], heard: Mapping[str, Place], speed: float, count: bool
-    ) -> None:
+    def look_around(self, around: Around, count: bool) -> None:
         """Weigh the components by who is heard; without `count`, the weights hold that already."""
-        gains = sightings(self.mixture, silent, heard, self.evidence, speed)
-        self.mixture.log_weight += count * gains
+        self.mixture.log_weight += count * sightings(self.mixture, around, self.evidence)
+
+    def look_in_mirror(self, around: Around, links: list[Observation], course: float) -> set[str]:
+        """Revive the best component's mirror image, if the present evidence alone would declare it.
+
+        Either the robot's past or its radio is then at fault, so the two go on at even odds.
+        Returns the witnesses that made it do so.
+        """
+        if not around.silent:
+            return set()
+        mixture, model, mirror = self.mixture, self.evidence.model, Mirror(links)
+        best, image = mixture.copy_of([mixture.lead]), mixture.copy_of([mixture.lead])
+        if mirror.difference(best)[0] > tuning.SURPRISE * model.noise:
+            return set()
+        mirror.reflect(image, course)
+        best.counted[:] = image.counted[:] = 0.0
+        here, there = (sightings(side, around, self.evidence)[0] for side in (best, image))
+        if there - here < math.log(self._config.confidence / (1 - self._config.confidence)):
+            return set()
+        self.look_around(around, count=True)
+        image.log_weight[:] = mixture.log_weight.max()
+        mixture.extend(image)
+        telling = is_shadow_edge(image.counted[0], best.counted[0])
+        return {name for name, _ in compress(best.sightings, telling)}
 
     def tidy(self, timeout: float, lately: float) -> None:
         """Apply the walls, let gaits change, and reduce the mixture.
@@ -171,7 +192,7 @@ class Filter:
         if not len(mixture):
             return
         if self.evidence.walls is not None:
-            self._touching = keep_out_of_walls(mixture, self.evidence.walls)
+            keep_out_of_walls(mixture, self.evidence.walls)
         if (mixture.gait == Gait.FREE.value).any():
             self.doubts.change_gaits(mixture, self.recent(lately), bool(self.pose), self.time)
         settle_links(mixture, model.noise)
@@ -188,13 +209,6 @@ class Filter:
             self.lost += float(weight[vague].sum() / weight[~vague].max())
         mixture.prune()
         mixture.merge()
-
-    def walled_in(self, position: Array) -> bool:
-        """Whether a position is still inside a wall, after the walls have cut the belief."""
-        walls = self.evidence.walls
-        if walls is None or not self._touching:
-            return False
-        return bool(walls.clearance(position) < -2 * walls.resolution)
 
     def learn(self) -> None:
         """Learn what outlasts this belief: the radio's errors. Call it while a mode is certain."""

@@ -1,6 +1,7 @@
 """Where components come from: a known pose, a first range, and doubts about the present ones."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from shadow_localization.core.inference import tuning
 from shadow_localization.core.inference.faults import Cause
 from shadow_localization.core.model.radio import RadioModel
 from shadow_localization.core.online.config import RobotConfig
+from shadow_localization.core.online.filter.mirror import Mirror
 from shadow_localization.core.online.filter.mixture import (
     ANGLE,
     ANY_ANGLE,
@@ -33,27 +35,41 @@ from shadow_localization.core.online.filter.update import Observation
 from shadow_localization.core.types import Array
 
 
+class _Radio(NamedTuple):
+    """What earlier beliefs have shown of the radio."""
+
+    #: By what factor they change the odds that it is uncalibrated.
+    evidence: float
+    #: The mean and the covariance of its errors, if it has proved to have them.
+    errors: tuple[Array, Array] | None = None
+
+
+_UNTRIED = _Radio(1.0)
+
+
 class Hypotheses:
     """Makes components for a mixture. Their log weights are relative to its own."""
 
     def __init__(self, model: RadioModel, config: RobotConfig) -> None:
-        self._model, self._speed = model, config.max_speed
-        self._wheels = (config.odometry_drift * np.array([1.0, 1.0, tuning.VEER])) ** 2
+        self._model, self._radio = model, _UNTRIED
         self._calibrated = (np.array(tuning.CALIBRATED) * (model.noise, 1.0, 1.0)) ** 2
-        #: The mean and the covariance of the radio's errors, once it has proved to have them.
-        self._learnt: tuple[Array, Array] | None = None
-        #: Whether a belief has found the radio calibrated.
-        self._proved = False
+        self.configure(config)
+
+    def configure(self, config: RobotConfig) -> None:
+        """Go on under other settings, with what has been learnt of the radio."""
+        self._speed = config.max_speed
+        self._wheels = (config.odometry_drift * np.array([1.0, 1.0, tuning.VEER])) ** 2
 
     def remember(self, mixture: Mixture) -> None:
         """Keep what a belief has learnt of the radio, for the beliefs that start after it."""
         lead = mixture.lead
-        self._proved = not mixture.uncalibrated.any() and len(mixture.links) > 2
-        if not mixture.uncalibrated[lead]:
-            self._learnt = None
-        elif mixture.uncalibrated.all():
-            covariance = mixture.covariance[lead, RADIO, RADIO]
-            self._learnt = mixture.mean[lead, RADIO].copy(), covariance.copy()
+        if mixture.uncalibrated.all():
+            errors = mixture.mean[lead, RADIO].copy(), mixture.covariance[lead, RADIO, RADIO].copy()
+            self._radio = _Radio(1 / tuning.MISCALIBRATION**2, errors)
+        elif not mixture.uncalibrated.any() and len(mixture.links) > 2:
+            self._radio = _Radio(tuning.MISCALIBRATION)
+        elif not mixture.uncalibrated[lead] or self._radio.errors is None:
+            self._radio = _UNTRIED
 
     def at(self, mixture: Mixture, positions: Array, covariances: Array, gait: Gait) -> Mixture:
         """Components at these places, with every other state at its prior."""
@@ -89,13 +105,10 @@ class Hypotheses:
         return new
 
     def twins(self, new: Mixture, prior: float, reach: float) -> Mixture:
-        """Uncalibrated copies of new components: as the radio was learnt, or else at this prior."""
-        twins = self._uncalibrated(new, np.arange(len(new)), prior, reach)
-        if self._proved:
-            twins.log_weight += math.log(tuning.MISCALIBRATION)
-        elif self._learnt is not None:
-            twins.log_weight -= math.log(prior * tuning.MISCALIBRATION)
-            twins.mean[:, RADIO], twins.covariance[:, RADIO, RADIO] = self._learnt
+        """Uncalibrated copies of new components, by this prior and by what has been learnt."""
+        twins = self._uncalibrated(new, np.arange(len(new)), prior * self._radio.evidence, reach)
+        if self._radio.errors is not None:
+            twins.mean[:, RADIO], twins.covariance[:, RADIO, RADIO] = self._radio.errors
         return twins
 
     def _uncalibrated(self, mixture: Mixture, rows: Array, prior: float, reach: float) -> Mixture:
@@ -175,37 +188,14 @@ class Hypotheses:
         set_gait(changed, new, self._speed)
         return changed
 
-    def reflections(self, mixture: Mixture, centres: Array, elapsed: float) -> Mixture | None:
-        """Mirror images of the components that touch a line through all their neighbours.
-
-        There the ranges cannot tell whether a robot without odometry crosses or turns back.
-        """
-        middle = centres.mean(axis=0)
-        offsets = centres - middle
-        normal = np.linalg.eigh(offsets.T @ offsets)[1][:, 0]
-        position = mixture.mean[:, POSITION] - middle
-        height = position @ normal
-        distances = np.linalg.norm(position[:, None] - offsets, axis=2) + 1e-9
-        # How much each range changes on the way from the line, and between the mirror images.
-        change = np.abs(height)[:, None] * (np.abs(height)[:, None] + 4 * np.abs(offsets @ normal))
-        blind = (change / (2 * distances)).max(axis=1) < 2 * self._model.noise
-        apart = 4 * np.abs(offsets @ normal).max() ** 2 / distances.min(axis=1) < self._model.noise
-        rows = np.flatnonzero(
-            blind & apart & (mixture.gait == Gait.FREE.value) & mixture.heaviest()
-        )
-        if not len(rows):
-            return None
+    def reflections(self, mixture: Mixture, mirror: Mirror, elapsed: float) -> Mixture:
+        """Images of the components that move freely at the mirror, and may have turned back."""
+        touched = mirror.touched(mixture, self._model.noise)
+        rows = np.flatnonzero(touched & (mixture.gait == Gait.FREE.value) & mixture.heaviest())
         chance = min(elapsed / tuning.MANOEUVRE, 0.5)
         new = _copies(mixture, rows, chance)
         mixture.log_weight[rows] += math.log1p(-chance)
-        flip = np.eye(new.mean.shape[1])
-        flip[POSITION, POSITION] = flip[VELOCITY, VELOCITY] = np.eye(2) - 2 * np.outer(
-            normal, normal
-        )
-        new.mean[:, POSITION] -= middle
-        new.mean = new.mean @ flip
-        new.mean[:, POSITION] += middle
-        new.transform(flip[None])
+        mirror.reflect(new)
         return new
 
 

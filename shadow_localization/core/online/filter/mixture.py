@@ -124,6 +124,11 @@ class Mixture:
         return np.asarray(weight / weight.sum())
 
     @property
+    def miscalibration(self) -> float:
+        """The probability that the radio is uncalibrated."""
+        return float(self.weight @ self.uncalibrated) if self.uncalibrated.any() else 0.0
+
+    @property
     def lead(self) -> int:
         """The heaviest component."""
         return int(self.log_weight.argmax())

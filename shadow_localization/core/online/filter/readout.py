@@ -3,10 +3,12 @@
 import cmath
 import math
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from shadow_localization.core.inference import ensemble, tuning
+from shadow_localization.core.inference.shadow_edges import is_shadow_edge
 from shadow_localization.core.model.estimate import Estimate, Mode, ShadowEdge, Status, Via
 from shadow_localization.core.online.belief import explain
 from shadow_localization.core.online.filter.mixture import (
@@ -25,8 +27,6 @@ from shadow_localization.core.types import Array, Point, as_point, entries
 
 #: More modes than this are a region, not options; and so many are worth drawing.
 _OPTIONS, _DRAWN = 4, 24
-#: A silence is a shadow edge once it halves a rival's odds.
-_TELLING = math.log(2)
 
 _Edges = tuple[ShadowEdge, ...]
 
@@ -87,11 +87,11 @@ def shadow_edges(mixture: Mixture, summary: Summary, view: Surroundings) -> _Edg
     if not (summary.rivals and mixture.sightings):
         return ()
     rivals = [rival.lead for rival in summary.rivals]
-    gains = mixture.counted[mixture.lead] - mixture.counted[rivals].min(axis=0)
+    telling = is_shadow_edge(mixture.counted[mixture.lead], mixture.counted[rivals].min(axis=0))
     return tuple(
         ShadowEdge(name, view.places[name].position)
-        for (name, silent), gain in zip(mixture.sightings, gains.tolist(), strict=True)
-        if silent and gain > _TELLING and name in view.places and name not in view.heard
+        for name, silent in compress(mixture.sightings, telling)
+        if silent and name in view.places and name not in view.heard
     )
 
 

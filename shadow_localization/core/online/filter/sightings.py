@@ -1,6 +1,7 @@
 """Shadow edges over time: whom a moving robot hears, and whom it does not."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +14,15 @@ from shadow_localization.core.types import Array
 _MOST_SIGHTINGS = 48
 
 
-def sightings(
-    mixture: Mixture,
-    silent: Mapping[str, Place],
-    heard: Mapping[str, Place],
-    evidence: Evidence,
-    speed: float,
-) -> Array:
+class Around(NamedTuple):
+    """The placed robots that a robot does not hear, those that it does, and its own speed."""
+
+    silent: Mapping[str, Place]
+    heard: Mapping[str, Place]
+    speed: float
+
+
+def sightings(mixture: Mixture, around: Around, evidence: Evidence) -> Array:
     """Note these robots' silences and lines of sight. Returns what that adds to each log weight.
 
     A link that is missing, or passes a wall, does so for good. So each robot counts once, at
@@ -27,6 +30,7 @@ def sightings(
     """
     position, variances = mixture.mean[:, None, POSITION], mixture.variances
     own = (variances[:, X] + variances[:, Y])[:, None]
+    silent, heard, speed = around
     keys, scores = [], []
     for places, is_silent in ((silent, True), (heard if evidence.walls else {}, False)):
         if not places:

@@ -25,17 +25,14 @@ def _sunflower(count: int) -> Array:
 _POINTS = _sunflower(64)
 
 
-def keep_out_of_walls(mixture: Mixture, walls: Walls) -> bool:
-    """Cut from each component what lies in a wall, and say if there was any such.
-
-    The heading follows, by its correlation with the position.
-    """
+def keep_out_of_walls(mixture: Mixture, walls: Walls) -> None:
+    """Cut from each component what lies in a wall. The heading follows, by its correlation."""
     position, variances = mixture.mean[:, POSITION], mixture.variances
     rows = np.flatnonzero(
         walls.clearance(position) < 2 * np.sqrt(variances[:, X] + variances[:, Y])
     )
     if not len(rows):
-        return False
+        return
     root = cholesky(mixture.covariance[rows, POSITION, POSITION])
     points = position[rows, None] + _POINTS @ root.transpose(0, 2, 1)
     free = walls.clearance(points) > 0
@@ -44,7 +41,6 @@ def keep_out_of_walls(mixture: Mixture, walls: Walls) -> bool:
     mixture.log_weight[rows[cut]] += np.log(share[cut] + tuning.IN_WALL)
     if (partly := cut & (share > 0)).any():
         _truncate(mixture, rows[partly], root[partly], free[partly])
-    return bool(cut.any())
 
 
 def _truncate(mixture: Mixture, rows: Array, root: Array, free: Array) -> None:
