@@ -1,9 +1,12 @@
 """A simulated run as tables, to try the commands on or to feed another method."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
 from shadow_localization.core.errors import InputError
+from shadow_localization.core.model.polling import Polls
+from shadow_localization.core.online import RobotConfig
 from shadow_localization.files.atomic import atomic_write
 from shadow_localization.files.maps import write_map
 from shadow_localization.files.scenario import Scenario
@@ -29,6 +32,9 @@ def record(scenario: Scenario, folder: Path) -> list[str]:
         scenario.model,
         offsets={id: config.offset for id, config in configs.items() if config.offset},
         heights={id: config.height for id, config in configs.items() if config.height},
+        polls=_polls(configs),
+        # The file has one limit for all. Under the shortest, no full list passes for silence.
+        max_peers=min((c.max_peers for c in configs.values() if c.max_peers), default=0),
         antennas={id: config.antenna for id, config in configs.items() if any(config.antenna)},
     )
     folder.mkdir(parents=True, exist_ok=True)
@@ -39,6 +45,16 @@ def record(scenario: Scenario, folder: Path) -> list[str]:
         if scenario.walls is not None:
             write_map(scenario.walls, folder / "map.yaml")
     return [*tables, "settings.yaml", *(["map.yaml"] if scenario.walls is not None else [])]
+
+
+def _polls(configs: Mapping[str, RobotConfig]) -> Polls:
+    """The simulated radio asks everyone, but the scenario's own `polls` limit a robot."""
+    if all(config.polls is None for config in configs.values()):
+        return "all"
+    return {
+        id: sorted(configs.keys() - {id} if config.polls is None else config.polls)
+        for id, config in configs.items()
+    }
 
 
 def _tables(scenario: Scenario) -> dict[str, list[tuple[Cell, ...]]]:

@@ -75,6 +75,23 @@ def test_simulated_settings_hold_each_antenna_and_give_it_back(load, tmp_path):
     assert load([2, 2], settings="settings.yaml").robots["r"].config.antenna == (0.3, -0.1)
 
 
+@pytest.mark.parametrize(
+    ("sensors", "polls", "max_peers"),
+    [
+        ({}, "all", 0),
+        (
+            {"robots": {"r": {"polls": ["a", "b"], "max_peers": 4}}},
+            {"a": list("bcr"), "b": list("acr"), "c": list("abr"), "r": list("ab")},
+            4,
+        ),
+    ],
+)
+def test_simulated_settings_say_who_asks_whom(load, tmp_path, sensors, polls, max_peers):
+    record(load([2, 2], sensors=sensors, simulation={"duration": 1}), tmp_path)
+    settings = read_settings(tmp_path / "settings.yaml")
+    assert (settings.polls, settings.max_peers) == (polls, max_peers)
+
+
 def test_real_robots_need_no_position_but_cannot_be_simulated(load):
     scenario = load(
         robots=dict.fromkeys("abcr"), anchors={"ids": list("abc"), "handedness": "right"}
