@@ -47,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--no-offsets", action="store_true", help="fit no offsets, for use with other radios"
     )
     options.add_encoding_argument(parser)
+    options.add_swarm_argument(parser)
     output.add_output_argument(parser, "the settings")
     parser.add_argument("--plot", metavar="FILE", help="draw the fit (.png, .svg or .pdf)")
 
@@ -70,6 +71,7 @@ def run(args: argparse.Namespace) -> int:
         height=args.height,
         walls=options.load_walls(args),
         min_reception=args.min_reception,
+        swarm=args.swarm,
         encoding=args.encoding,
         warn=output.warn,
     )

@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="antenna height of the robots of a ranges table (default: 0)",
     )
     options.add_encoding_argument(parser)
+    options.add_swarm_argument(parser)
     options.add_model_arguments(parser)
     output.add_output_argument(parser, "the report")
 

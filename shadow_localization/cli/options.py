@@ -33,6 +33,15 @@ def add_encoding_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_swarm_argument(parser: argparse.ArgumentParser) -> None:
+    """Add `--swarm`, which the readers of recordings take."""
+    parser.add_argument(
+        "--swarm",
+        metavar="NAMESPACE",
+        help="the swarm's namespace in a recording; / for none (default: what its topics show)",
+    )
+
+
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options behind `load_settings`, `load_walls`, `args.method` and `args.confidence`."""
     group = parser.add_argument_group("radio, map and method")

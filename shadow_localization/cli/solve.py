@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="antenna height of the robots, in the anchors' z (default: 0)",
     )
     options.add_encoding_argument(parser)
+    options.add_swarm_argument(parser)
     options.add_model_arguments(parser)
     parser.add_argument(
         "--distributed",
@@ -111,7 +112,7 @@ def _readings(args: argparse.Namespace) -> list[Reading]:
     from shadow_localization.files.tables import read_ranges
 
     if is_bag(args.ranges):
-        return read_bag(args.ranges)[0]
+        return read_bag(args.ranges, args.swarm, output.warn)
     return read_ranges(args.ranges, encoding=args.encoding, warn=output.warn, strict_time=False)
 
 

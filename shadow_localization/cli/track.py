@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--truth", metavar="FILE", help="true positions, to report the error")
     options.add_encoding_argument(parser)
+    options.add_swarm_argument(parser)
     options.add_model_arguments(parser)
     robots = parser.add_argument_group("robots")
     for flag, metavar, text in (
@@ -56,6 +57,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=(0.0, 0.0),
         metavar=("X", "Y"),
         help="how far the antenna is ahead of and left of the point that the odometry describes",
+    )
+    robots.add_argument(
+        "--odometry-height",
+        action="store_true",
+        help="add the z of a recording's odometry to the height, as a table's always is",
     )
     parser.add_argument(
         "--rate",
@@ -94,6 +100,9 @@ def run(args: argparse.Namespace) -> int:
         args.encoding,
         output.warn,
         settings.model,
+        swarm=args.swarm,
+        places=settings.antennas,
+        odometry_height=args.odometry_height,
     )
     configs = _configs(args, settings, log)
     for message in log_warnings(log, settings, configs, walls):

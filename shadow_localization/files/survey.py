@@ -33,6 +33,7 @@ def read_survey(
     height: float = 0.0,
     walls: Walls | None = None,
     min_reception: float = 0.1,
+    swarm: str | None = None,
     encoding: str | None = None,
     warn: Warn = log_warning,
 ) -> Survey:
@@ -50,7 +51,9 @@ def read_survey(
     tables = " or ".join(str(table) for table in (truth_path, anchors_path) if table)
     moving = any(len(track) > 1 for track in truth.values())
     measured = (
-        read_bag(str(path))[0] if is_bag(str(path)) else _read_table(path, moving, encoding, warn)
+        read_bag(path, swarm, warn)
+        if is_bag(str(path))
+        else _read_table(path, moving, encoding, warn)
     )
     try:
         if isinstance(measured, dict):

@@ -16,7 +16,7 @@ from shadow_localization.core.online import RobotConfig
 from shadow_localization.core.online.peers import LONGEST_CYCLE
 from shadow_localization.core.types import Point
 from shadow_localization.files import tables
-from shadow_localization.files.bags import is_bag, read_bag
+from shadow_localization.files.bags import RecordedSwarm, is_bag
 from shadow_localization.files.plausibility import check_anchor_units, input_warnings
 from shadow_localization.files.settings import Settings
 from shadow_localization.files.tables import AnchorRow, OdometryRow
@@ -68,8 +68,10 @@ class TimedLog:
     truth: Mapping[str, Trajectory] = field(default_factory=dict)
     #: The odometry's z of the robots whose table gives it.
     heights: Mapping[str, Trajectory] = field(default_factory=dict)
-    #: Where on its source a reading was taken, if the table says so.
+    #: Where on its source a reading was taken, if the log says so.
     antennas: Mapping[Reading, Point] = field(default_factory=dict)
+    #: When a source asked a peer and nothing came back. Only a recording tells.
+    silences: Sequence[Reading] = ()
 
     @cached_property
     def period(self) -> float:
@@ -80,20 +82,25 @@ class TimedLog:
         gaps = np.concatenate([np.diff(np.unique(own)) for own in times.values()])
         return float(np.median(gaps)) if len(gaps) else 0.0
 
+    @property
+    def _asked(self) -> list[Reading]:
+        """The readings and the silences."""
+        return [*self.readings, *self.silences]
+
     @cached_property
     def ids(self) -> list[str]:
-        """Every anchor and every end of a reading, sorted."""
-        return sorted({*self.anchors, *(end for r in self.readings for end in r[:2])})
+        """Every anchor and every end of a reading or silence, sorted."""
+        return sorted({*self.anchors, *(end for r in self._asked for end in r[:2])})
 
     @cached_property
     def start(self) -> float:
-        """The time of the first reading."""
-        return min(reading.time or 0.0 for reading in self.readings)
+        """The time of the first reading or silence."""
+        return min(reading.time or 0.0 for reading in self._asked)
 
     @cached_property
     def end(self) -> float:
-        """The time of the last reading."""
-        return max(reading.time or 0.0 for reading in self.readings)
+        """The time of the last reading or silence."""
+        return max(reading.time or 0.0 for reading in self._asked)
 
 
 def read_log(
@@ -104,28 +111,49 @@ def read_log(
     encoding: str | None = None,
     warn: Warn = log_warning,
     model: RadioModel | None = None,
+    *,
+    swarm: str | None = None,
+    places: Mapping[str, Point] | None = None,
+    odometry_height: bool = False,
 ) -> TimedLog:
-    """Read a log. A recording brings its own odometry, unless `odometry` names another."""
+    """Read a log. A recording brings its own odometry, unless `odometry` names another.
+
+    The last three are for recordings: the swarm's namespace, the places of further antennas by
+    `ID/NAME`, and whether the odometry's z counts.
+    """
     moves: list[OdometryRow] = []
     heights: list[AnchorRow] = []
-    antennas: dict[Reading, Point] = {}
+    silences: list[Reading] = []
+    bags = []
     if is_bag(str(ranges)):
-        readings, moves = read_bag(str(ranges))
+        bags.append(RecordedSwarm(ranges, swarm))
+        readings, silences, antennas = bags[0].ranges(places or {})
+        swarm = bags[0].namespace
     else:
         readings, antennas = tables.read_timed_ranges(ranges, encoding=encoding, warn=warn)
     if not readings or readings[0].time is None:
         raise InputError(f"{ranges}: there is no time column; `solve` reads ranges without one")
-    if odometry and is_bag(str(odometry)):
-        moves = read_bag(str(odometry))[1]
-    elif odometry:
+    surveyed = trajectories(tables.read_anchors(anchors, encoding=encoding, warn=warn))
+    if odometry and not is_bag(str(odometry)):
         moves, heights = tables.read_drive(odometry, encoding=encoding, warn=warn)
+    elif odometry or bags:
+        if odometry:
+            bags.append(RecordedSwarm(odometry, swarm))
+        still = {id for id, anchor in surveyed.items() if not anchor.moves}
+        robots = {end for reading in readings for end in reading[:2]} - still
+        moves, heights = bags[-1].odometry(robots, odometry_height)
+    for bag in bags:
+        bag.report(warn)
+    if odometry and not moves and is_bag(str(odometry)):
+        warn(f"{odometry}: it holds no odometry of these robots")
     log = TimedLog(
         readings,
-        trajectories(tables.read_anchors(anchors, encoding=encoding, warn=warn)),
+        surveyed,
         moves,
         trajectories(tables.read_positions(truth, encoding=encoding, warn=warn) if truth else ()),
         trajectories(heights),
         antennas,
+        silences,
     )
     if moves:
         _check_clock(log, f"{odometry or ranges}: the odometry", [row.time for row in moves])

@@ -10,6 +10,7 @@ from sensor_msgs.msg import Range
 
 from shadow_localization.ros.cdr import LITTLE_ENDIAN, Stamp, byte_order
 from shadow_localization.ros.runtime.inbox import Inbox
+from shadow_localization.sensors.range_limits import within_limits
 
 _LARGEST_FLOAT32 = 3.4e38
 #: Humble's message ends before this field.
@@ -22,8 +23,7 @@ class Ranged(NamedTuple):
     """What a `Range` says."""
 
     peer: str
-    #: NaN if outside the limits that the message states: the peer did answer such a reading.
-    #: Infinities keep their meaning of REP 117.
+    #: As `within_limits` leaves it.
     metres: float
     stamp: Stamp
 
@@ -47,8 +47,7 @@ def unpack_range(data: bytes) -> Ranged:
     except struct.error:
         raise ValueError("the message ends early") from None
     peer = data[_ID_START : _ID_START + size].partition(b"\0")[0].decode()
-    if (metres < shortest or metres > (longest or math.inf)) and math.isfinite(metres):
-        metres = math.nan
+    metres = within_limits(metres, shortest, longest)
     return Ranged(peer.removeprefix("/"), metres, Stamp(sec, nanosec))
 
 

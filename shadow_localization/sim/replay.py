@@ -49,13 +49,16 @@ def replay(
         return replace(frame, time=time, truth={id: truth[id].position(time) for id in truth})
 
     place_anchors(0.0)
-    tick = 0
+    tick, silences = 0, set(log.silences)
     for event in _events(log):
         elapsed = (event.time or 0.0) - log.start
         due = math.ceil(elapsed * rate - _ROUNDING)
         yield from map(step, range(tick, min(due, tick + idle_steps)))
         tick, now = due, min(elapsed, due / rate)
-        if isinstance(event, Reading):
+        if isinstance(event, Reading) and event in silences:
+            # It shows that the source's radio is at work, and nothing of the target's.
+            swarm.add_range(event.source, event.target, math.inf, now)
+        elif isinstance(event, Reading):
             # In a table, infinity is a failed reading like any other, and so is no silence.
             metres = math.nan if event.range == math.inf else event.range
             antenna = log.antennas.get(event)
@@ -73,5 +76,5 @@ def _events(log: TimedLog) -> list[Reading | OdometryRow]:
     """In order of time; at the same time, odometry first."""
     ids = set(log.ids)
     moves = [row for row in log.odometry if row.id in ids and log.start <= row.time <= log.end]
-    events: list[Reading | OdometryRow] = [*moves, *log.readings]
+    events: list[Reading | OdometryRow] = [*moves, *log.readings, *log.silences]
     return sorted(events, key=lambda event: event.time or 0.0)

@@ -22,10 +22,10 @@ class RosbagsReader:
         stores = types.Stores.ROS2_JAZZY, types.Stores.ROS2_HUMBLE
         self._stores = [types.get_typestore(store) for store in stores]
 
-    def records(self, file: Path, wanted: Wanted, topics: set[str]) -> Iterator[Record]:
-        """The wanted messages of one storage file. Adds all its topics to `topics`."""
+    def records(self, file: Path, wanted: Wanted, topics: dict[str, str]) -> Iterator[Record]:
+        """The wanted messages of one storage file. Adds each topic's type to `topics`."""
         with self._reader(file) as reader:
-            topics.update(connection.topic for connection in reader.connections)
+            topics.update((c.topic, c.msgtype) for c in reader.connections)
             chosen = [c for c in reader.connections if wanted(c.topic, c.msgtype)]
             for connection, nanoseconds, raw in reader.messages(chosen) if chosen else ():
                 yield connection.topic, connection.msgtype, nanoseconds, raw
@@ -46,8 +46,8 @@ class RosReader:
         self._bags = import_module("rosbag2_py")
         self._deserialize = import_module("rclpy.serialization").deserialize_message
 
-    def records(self, file: Path, wanted: Wanted, topics: set[str]) -> Iterator[Record]:
-        """The wanted messages of one storage file. Adds all its topics to `topics`."""
+    def records(self, file: Path, wanted: Wanted, topics: dict[str, str]) -> Iterator[Record]:
+        """The wanted messages of one storage file. Adds each topic's type to `topics`."""
         bags, reader = self._bags, self._bags.SequentialReader()
         storage = "mcap" if file.suffix == ".mcap" else "sqlite3"
         reader.open(bags.StorageOptions(str(file), storage), bags.ConverterOptions("", ""))

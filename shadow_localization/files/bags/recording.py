@@ -1,6 +1,7 @@
 """Ranges and odometry out of rosbag2 recordings, MCAP or SQLite."""
 
 import math
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -12,14 +13,15 @@ from typing import Any
 import yaml
 
 from shadow_localization.core.errors import InputError
-from shadow_localization.core.model.network import Reading
 from shadow_localization.files.bags.libraries import bag_reader
-from shadow_localization.files.tables import OdometryRow
+from shadow_localization.sensors.range_limits import within_limits
 
 _SUFFIXES = (".mcap", ".db3")
 _ZSTD = ".zstd"
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
-_TYPES = {"ranges": "sensor_msgs/msg/Range", "odom": "nav_msgs/msg/Odometry"}
+_RANGE = "sensor_msgs/msg/Range"
+ODOMETRY = "nav_msgs/msg/Odometry"
+_RANGE_TOPIC = re.compile(r"(.*)/ranges(?:/(.+))?")
 
 
 def is_bag(path: str | Path) -> bool:
@@ -30,27 +32,33 @@ def is_bag(path: str | Path) -> bool:
     )
 
 
-def read_bag(path: str | Path) -> tuple[list[Reading], list[OdometryRow]]:
-    """Every `/<id>/ranges` and `/<id>/odom` message, in order of time.
+class Recording:
+    """The messages of every `ranges`, `ranges/<antenna>` and `odom` topic.
 
     Times are the recorder's, not the header stamps, so the robots' clocks need not agree.
     """
-    readings, odometry = [], []
-    topics: set[str] = set()
-    for part in _parts(Path(path)):
-        for robot, kind, time, message in _messages(part, topics):
-            if kind == "ranges":
-                peer = message.header.frame_id.strip("/")
-                if peer:
-                    readings.append(Reading(robot, peer, float(message.range), time))
-            elif all(map(math.isfinite, pose := _planar(message.pose.pose))):
-                odometry.append(OdometryRow(time, robot, *pose))
-    if not readings:
-        raise InputError(
-            f"{path}: no sensor_msgs/Range on /<id>/ranges with a peer in header.frame_id; "
-            f"its topics are {', '.join(sorted(topics)[:20]) or 'none'}"
-        )
-    return sorted(readings, key=lambda r: r.time or 0.0), sorted(odometry, key=lambda r: r.time)
+
+    def __init__(self, path: Path) -> None:
+        #: The type of every topic, read or not.
+        self.topics: dict[str, str] = {}
+        #: Time, peer and metres, by topic.
+        self.ranges: dict[str, list[tuple[float, str, float]]] = {}
+        #: Time, x, y, yaw and z, by topic.
+        self.odometry: dict[str, list[tuple[float, float, float, float, float]]] = {}
+        for part in _parts(path):
+            for topic, kind, time, message in _messages(part, self.topics):
+                if kind == _RANGE:
+                    peer = message.header.frame_id.strip("/")
+                    metres = within_limits(message.range, message.min_range, message.max_range)
+                    self.ranges.setdefault(topic, []).append((time, peer, float(metres)))
+                else:
+                    self.odometry.setdefault(topic, []).append((time, *_pose(message.pose.pose)))
+
+
+def range_topic(topic: str) -> tuple[str, str]:
+    """The path before `/ranges`, and the antenna's name after it. Either may be empty."""
+    owner, antenna = _RANGE_TOPIC.findall(topic)[0]
+    return owner, antenna
 
 
 def _is_storage(path: Path) -> bool:
@@ -118,8 +126,8 @@ def _zstd() -> Any:
     raise InputError("it is compressed: unpack it with `ros2 bag convert`, or install rosbags")
 
 
-def _messages(path: Path, topics: set[str]) -> Iterator[tuple[str, str, float, Any]]:
-    """(robot, kind, time, message) for our topics. Adds all topic names to `topics`."""
+def _messages(path: Path, topics: dict[str, str]) -> Iterator[tuple[str, str, float, Any]]:
+    """(topic, type, time, message) for our topics. Adds every topic's type to `topics`."""
     reader = bag_reader()
     if reader is None:
         raise InputError(
@@ -128,11 +136,12 @@ def _messages(path: Path, topics: set[str]) -> Iterator[tuple[str, str, float, A
         )
     try:
         with _unpacked(path) as file:
-            for topic, kind, nanoseconds, raw in reader.records(file, _is_ours, topics):
+            found: dict[str, str] = {}
+            for topic, kind, nanoseconds, raw in reader.records(file, _is_ours, found):
                 if raw[:4] == _ZSTD_MAGIC:  # CDR starts with a zero.
                     raw = _zstd().decompress(raw)
-                robot, _, name = topic.lstrip("/").rpartition("/")
-                yield robot, name, nanoseconds / 1e9, reader.decode(raw, kind)
+                yield _absolute(topic), kind, nanoseconds / 1e9, reader.decode(raw, kind)
+            topics.update((_absolute(topic), kind) for topic, kind in found.items())
     except MemoryError:
         raise
     except InputError as error:
@@ -144,12 +153,18 @@ def _messages(path: Path, topics: set[str]) -> Iterator[tuple[str, str, float, A
         ) from error
 
 
-def _is_ours(topic: str, message_type: str) -> bool:
-    robot, _, kind = topic.rpartition("/")
-    return bool(robot) and _TYPES.get(kind) == message_type
+def _absolute(topic: str) -> str:
+    """A recording that a script wrote may lack the leading slash."""
+    return f"/{topic.lstrip('/')}"
 
 
-def _planar(pose: Any) -> tuple[float, float, float]:
+def _is_ours(topic: str, kind: str) -> bool:
+    if kind == _RANGE:
+        return _RANGE_TOPIC.fullmatch(_absolute(topic)) is not None
+    return kind == ODOMETRY and _absolute(topic).endswith("/odom")
+
+
+def _pose(pose: Any) -> tuple[float, float, float, float]:
     q = pose.orientation
     yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))
-    return float(pose.position.x), float(pose.position.y), yaw
+    return float(pose.position.x), float(pose.position.y), yaw, float(pose.position.z)
