@@ -80,8 +80,10 @@ STRAIN = 4.0
 #: Rough odometry is so many times worse than stated.
 ROUGH = 5.0
 #: Seconds in which a robot without odometry changes its velocity by as much as it is, and those
-#: over which that velocity is expected to fade. Robots hold a course for longer than they need to.
+#: over which that velocity is expected to fade.
 MANOEUVRE, MOMENTUM = 4.0, 12.0
+#: Both of these for a robot that cruises, and the seconds for which it does or does not.
+CRUISE, SPELL = 50.0, 10.0
 #: rad²/s by which the heading wanders while no odometry tells it.
 FREE_TURN = 0.1
 #: Chance a second that such a robot sets off or stops.

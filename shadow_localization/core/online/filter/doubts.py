@@ -68,7 +68,7 @@ class Doubts:
     def change_gaits(
         self, mixture: Mixture, links: Sequence[Observation], odometry: bool, now: float
     ) -> None:
-        """A robot that moves freely may have turned back unseen, stopped, or got its grip again."""
+        """A robot that moves freely may have turned back unseen, or changed to another gait."""
         elapsed = min(now - self._shifted, tuning.DOUBT_SECONDS)
         if elapsed < tuning.DOUBT_SECONDS / 2:
             return
@@ -78,8 +78,12 @@ class Doubts:
         if odometry and mixture.gait[mixture.lead] == Gait.FREE:
             # Wheels that have slipped once will do so again.
             self._slip = tuning.STOP_AND_GO
-        gait, chance = Gait.ODOMETRY if odometry else Gait.PARKED, tuning.STOP_AND_GO * elapsed
-        mixture.extend(self._hypotheses.changes_of_gait(mixture, Gait.FREE, gait, chance))
+        changes = [(Gait.FREE, Gait.ODOMETRY if odometry else Gait.PARKED, tuning.STOP_AND_GO)]
+        if not odometry:
+            spell = 1 / tuning.SPELL
+            changes += [(Gait.FREE, Gait.CRUISING, spell), (Gait.CRUISING, Gait.FREE, spell)]
+        change = self._hypotheses.changes_of_gait
+        mixture.extend(*(change(mixture, old, new, rate * elapsed) for old, new, rate in changes))
 
     def consider(self, mixture: Mixture, cause: Cause, probability: float, way: float) -> None:
         """Let an error of all ranges compete, unless the best component has it already.

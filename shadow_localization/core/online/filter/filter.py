@@ -193,7 +193,7 @@ class Filter:
             return
         if self.evidence.walls is not None:
             keep_out_of_walls(mixture, self.evidence.walls)
-        if (mixture.gait == Gait.FREE.value).any():
+        if mixture.free.any():
             self.doubts.change_gaits(mixture, self.recent(lately), bool(self.pose), self.time)
         settle_links(mixture, model.noise)
         if self.pose:

@@ -185,13 +185,16 @@ class Hypotheses:
             rows = rows[speed.sum(axis=1) < tuning.SURPRISE**2]
         changed = _copies(mixture, rows, chance)
         mixture.log_weight[rows] += math.log1p(-chance)
-        set_gait(changed, new, self._speed)
+        if min(old, new) >= Gait.FREE:
+            changed.gait[:] = new
+        else:
+            set_gait(changed, new, self._speed)
         return changed
 
     def reflections(self, mixture: Mixture, mirror: Mirror, elapsed: float) -> Mixture:
         """Images of the components that move freely at the mirror, and may have turned back."""
         touched = mirror.touched(mixture, self._model.noise)
-        rows = np.flatnonzero(touched & (mixture.gait == Gait.FREE.value) & mixture.heaviest())
+        rows = np.flatnonzero(touched & mixture.free & mixture.heaviest())
         chance = min(elapsed / tuning.MANOEUVRE, 0.5)
         new = _copies(mixture, rows, chance)
         mixture.log_weight[rows] += math.log1p(-chance)

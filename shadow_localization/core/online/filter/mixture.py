@@ -24,9 +24,11 @@ class Gait(IntEnum):
     """What moves a component."""
 
     ODOMETRY = 0
+    PARKED = 1
     #: A velocity of its own: there is no odometry, or it is not believed.
-    FREE = 1
-    PARKED = 2
+    FREE = 2
+    #: The same, while it holds its course.
+    CRUISING = 3
 
 
 class LinkState(IntEnum):
@@ -134,6 +136,11 @@ class Mixture:
         return int(self.log_weight.argmax())
 
     @property
+    def free(self) -> Array:
+        """Which components go by a velocity of their own."""
+        return np.asarray(self.gait >= Gait.FREE.value)
+
+    @property
     def steered(self) -> Array:
         """Which components follow the odometry with a heading that means something."""
         return np.asarray(
@@ -238,7 +245,7 @@ class Mixture:
         if len(self) < 2:
             return
         kind = self.link_state @ 3 ** np.arange(len(self.links))
-        kind = ((kind * 3 + self.gait) * 2 + self.uncalibrated) * 2 + self.rough
+        kind = ((kind * len(Gait) + self.gait) * 2 + self.uncalibrated) * 2 + self.rough
         if len(set(kind.tolist())) == len(self):
             return
         order = np.arange(len(self))

@@ -37,7 +37,7 @@ def predict(mixture: Mixture, motion: Motion | None, elapsed: float, config: Rob
     jacobian, noise = np.zeros((count, size, size)), np.zeros((count, size))
     diagonal = np.einsum("hii->hi", jacobian)
     diagonal[:] = 1.0
-    free = mixture.gait == Gait.FREE.value
+    free = mixture.free
     distance = np.zeros(count)
     if motion and (motion.shift or motion.turn):
         distance += _drive(mixture, motion, config.odometry_drift, jacobian, noise)
@@ -86,16 +86,20 @@ def _coast(
     mixture: Mixture, free: Array, elapsed: float, max_speed: float, jacobian: Array, noise: Array
 ) -> Array:
     """Go on at a velocity that fades (an integrated Ornstein-Uhlenbeck process)."""
-    kept = math.exp(-elapsed / tuning.MOMENTUM)
-    reach = tuning.MOMENTUM * (1 - kept)
+    cruising = mixture.gait == Gait.CRUISING.value
+    momentum = np.where(cruising, tuning.CRUISE, tuning.MOMENTUM)
+    kept = np.exp(-elapsed / momentum)
+    reach = momentum * (1 - kept)
     velocity = mixture.mean[:, VELOCITY]
-    mixture.mean[:, POSITION] += reach * velocity
+    mixture.mean[:, POSITION] += reach[:, None] * velocity
     distance = reach * np.hypot(velocity[:, 0], velocity[:, 1])
-    velocity *= kept
+    velocity *= kept[:, None]
     jacobian[:, X, VX] = jacobian[:, Y, VY] = reach
     jacobian[:, VX, VX] = jacobian[:, VY, VY] = kept
-    change = (max_speed / 2) ** 2 * (1 - kept**2) * tuning.MOMENTUM / tuning.MANOEUVRE
-    noise[free, POSITION], noise[free, VELOCITY] = change * elapsed**2 / 3, change
+    change = (max_speed / 2) ** 2 * (1 - kept**2) * free
+    change *= np.where(cruising, 1.0, tuning.MOMENTUM / tuning.MANOEUVRE)
+    noise[:, POSITION] += change[:, None] * elapsed**2 / 3
+    noise[:, VELOCITY] = change[:, None]
     open_ = free & (mixture.covariance[:, ANGLE, ANGLE] < ANY_ANGLE)
     noise[open_, ANGLE] = tuning.FREE_TURN * elapsed
     return np.asarray(distance)

@@ -128,6 +128,6 @@ def velocity(
         variance += abs(rate) ** 2 * (summary.covariance[ANGLE, ANGLE] + 0.01)
         # One that turns on the spot is about to leave.
         variance += (0.1 * odometry.turn_rate) ** 2
-    if summary.gaits[Gait.FREE] < 0.5 and abs(mean) < 0.01 and variance < 0.02**2:
+    if summary.gaits[Gait.FREE :].sum() < 0.5 and abs(mean) < 0.01 and variance < 0.02**2:
         return (0.0, 0.0), 0.0
     return (mean.real, mean.imag), math.sqrt(variance)
