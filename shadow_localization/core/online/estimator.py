@@ -202,7 +202,7 @@ class RobotEstimator:
     def _step(self, now: float) -> None:
         then, self._stepped = max(self._stepped, now - 60.0), now
         self._peers.expire(now)
-        self._peers.news = False
+        self._peers.news, self._peers.anchored = False, self._anchor is not None
         readings, localizer = self._peers.take_readings(now), self._localizer
         anchored = self._anchor.belief(now) if self._anchor else None
         driving = self._is_driving(now) or bool(anchored and anchored.drift)

@@ -88,6 +88,8 @@ class Peers:
         self._listening = math.inf
         #: Whether anything of note has come since this was last cleared.
         self.news = False
+        #: Whether the robot is an anchor.
+        self.anchored = False
 
     @property
     def timeout(self) -> float:
@@ -158,7 +160,11 @@ class Peers:
             peer = self._admit(name, peer_id, now)
         if peer is None:
             return False
-        self.news |= peer.beacon is None or peer.beacon.revision != beacon.revision
+        # A moving robot always has news, which an anchor passes on with its next heartbeat.
+        routine = self.anchored and beacon.drift and link is not None and link.own
+        self.news |= peer.beacon is None or (
+            peer.beacon.revision != beacon.revision and not routine
+        )
         if link is not None and link.own and now - peer.filter.time > self.timeout:
             self._take_theirs(peer, beacon, now)
         self.clock.hear(beacon, now)

@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from shadow_localization.core.geometry.ellipses import along, inverse
+from shadow_localization.core.geometry.ellipses import inverse
 from shadow_localization.core.inference import tuning
 from shadow_localization.core.inference.ensemble import SKETCH_WIDTH
 from shadow_localization.core.types import Array
@@ -248,14 +248,14 @@ class Mixture:
         kind = ((kind * len(Gait) + self.gait) * 2 + self.uncalibrated) * 2 + self.rough
         if len(set(kind.tolist())) == len(self):
             return
-        order = np.arange(len(self))
-        first, second = np.nonzero((kind[:, None] == kind) & (order[:, None] < order))
-        position, covariance = self.mean[:, POSITION], self.covariance[:, POSITION, POSITION]
-        distance = along(inverse(covariance)[first], position[second] - position[first])
-        first, second, distance = (a[distance < tuning.MERGE] for a in (first, second, distance))
-        offsets = _wrapped(self.mean[second] - self.mean[first])
-        motion = slice(ANGLE, VY + 1)
-        distance += (offsets[:, motion] ** 2 / (self.variances[first, motion] + 1e-12)).sum(axis=1)
+        distances = _distances(self.mean[:, POSITION], self.covariance[:, POSITION, POSITION])
+        first, second = np.nonzero((distances < tuning.MERGE) & (kind[:, None] == kind))
+        first, second, motion = first[first < second], second[first < second], slice(ANGLE, VY + 1)
+        if not len(first):
+            return
+        offsets = _wrapped(self.mean[second, : VY + 1] - self.mean[first, : VY + 1])[:, motion]
+        distance = (offsets**2 / (self.variances[first, motion] + 1e-12)).sum(axis=1)
+        distance += distances[first, second]
         close = distance < tuning.MERGE
         if not close.any():
             return
@@ -293,6 +293,15 @@ def stretched(sketch: Array, narrow: Array, wide: Array) -> Array:
     """
     before, after = np.linalg.cholesky(np.array([narrow, wide]) + 1e-10 * np.eye(wide.shape[-1]))
     return np.asarray(after @ np.linalg.solve(before, sketch))
+
+
+def _distances(positions: Array, covariances: Array) -> Array:
+    """The squared Mahalanobis distances (h, h) from each Gaussian to every position."""
+    positions, information = positions - positions[0], inverse(covariances)
+    pulls = (information @ positions[:, :, None])[:, :, 0]
+    squares = (positions[:, :, None] * positions[:, None]).reshape(-1, 4)
+    own = (pulls * positions).sum(axis=1, keepdims=True)
+    return np.asarray(information.reshape(-1, 4) @ squares.T - 2 * pulls @ positions.T + own)
 
 
 def _wrapped(offsets: Array) -> Array:

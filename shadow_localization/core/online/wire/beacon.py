@@ -1,7 +1,9 @@
 """What a robot tells its neighbours, and its bytes: records that fill a PointCloud2."""
 
 import hashlib
+import math
 import struct
+from collections import defaultdict
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
@@ -14,7 +16,7 @@ from shadow_localization.core.inference.ensemble import SKETCH_WIDTH
 from shadow_localization.core.inference.region import ANCESTORS, SAMPLES, Region
 from shadow_localization.core.online.group.call import Call, Phase
 from shadow_localization.core.online.group.parcel import MAX_PARCEL
-from shadow_localization.core.types import Array, Point
+from shadow_localization.core.types import Array, Point, as_point
 
 VERSION = 1
 MAX_LINKS = 128
@@ -34,6 +36,10 @@ BEACON_DTYPE = np.dtype(
     ]
 )
 _RECORD = struct.Struct(f"<BBHI3d{_VALUES}f{_NAME_BYTES}s")
+#: The same records, with their floating-point fields side by side.
+_NUMBERS = np.dtype(
+    [("head", "V8"), ("doubles", "<f8", 3), ("values", "<f4", _VALUES), ("id", "u1", _NAME_BYTES)]
+)
 _SKETCH_SHAPE = (2, SKETCH_WIDTH)
 _REGION_SHAPE = (SAMPLES, ANCESTORS + 1, 2)
 #: A parcel's bytes as whole numbers, since every field of every record must be finite.
@@ -158,10 +164,10 @@ def pack(beacon: Beacon) -> bytes:
     for name, (count, metres, age) in (beacon.readings or {}).items():
         records.append(_record(_Kind.READING, name, 0, count % 2**32, (0.0, 0.0, metres), (age,)))
     if beacon.sketch is not None:
-        records.append(_array_records(_Kind.SKETCH, beacon.sketch, np.zeros(2)))
+        records.append(_array_records(_Kind.SKETCH, beacon.sketch))
     if (region := beacon.region) is not None:
         records += [_record(_Kind.ANCESTOR, name, depth=region.hops) for name in region.ancestors]
-        records.append(_array_records(_Kind.REGION, region.paths, region.paths[0, 0]))
+        records.append(_array_records(_Kind.REGION, region.paths, as_point(region.paths[0, 0])))
     if (call := beacon.call) is not None:
         way = (call.hops, call.parent, 0.0)
         records.append(_record(_Kind.CALL, call.leader, call.phase, call.serial, way))
@@ -177,18 +183,21 @@ def unpack(data: bytes) -> Beacon:
         raise InputError("unknown version")
     if len(data) % _RECORD.size or len(data) < 2 * _RECORD.size:
         raise InputError("wrong size")
-    table = np.frombuffer(data, BEACON_DTYPE)
-    with np.errstate(invalid="ignore"):
-        if not all((np.abs(table[f]) < _LARGEST).all() for f in ("x", "y", "range", "values")):
-            raise InputError("not finite")
+    records: defaultdict[int, list[tuple]] = defaultdict(list)
     sender, radio, *rest = _RECORD.iter_unpack(data)
+    for record in rest:
+        records[record[1]].append(record)
+    numbers = np.frombuffer(data, _NUMBERS)
+    with np.errstate(invalid="ignore"):
+        if not all(np.abs(numbers[field]).max() < _LARGEST for field in ("doubles", "values")):
+            raise InputError("not finite")
     if (sender[1], radio[1]) != (_Kind.SENDER, _Kind.RADIO):
         raise InputError("no sender")
-    links = {_name(r): _heard(r) for r in rest if r[1] == _Kind.LINK}
-    readings = {_name(r): (r[3], r[6], max(r[7], 0.0)) for r in rest if r[1] == _Kind.READING}
+    links = {_name(r): _heard(r) for r in records[_Kind.LINK]}
+    readings = {_name(r): (r[3], r[6], max(r[7], 0.0)) for r in records[_Kind.READING]}
     place, region = _place(sender), None
-    if ancestors := [r for r in rest if r[1] == _Kind.ANCESTOR]:
-        paths = _array(table, _Kind.REGION, _REGION_SHAPE)
+    if ancestors := records[_Kind.ANCESTOR]:
+        paths = _array(records[_Kind.REGION], _REGION_SHAPE)
         region = Region(paths, tuple(map(_name, ancestors[:ANCESTORS])), ancestors[0][3])
     if len(links) > MAX_LINKS or min(radio[11:14]) < 0:
         raise InputError("out of range")
@@ -203,12 +212,12 @@ def unpack(data: bytes) -> Beacon:
         place=place,
         velocity=radio[9:11],
         drift=radio[11],
-        sketch=None if place is None else _array(table, _Kind.SKETCH, _SKETCH_SHAPE),
+        sketch=None if place is None else _array(records[_Kind.SKETCH], _SKETCH_SHAPE),
         region=region,
         tally=radio[12:14],
         wanting=bool(sender[2] & _WANTING),
-        call=next((_call(r) for r in rest if r[1] == _Kind.CALL), None),
-        parcel=_parcel(table[table["kind"] == _Kind.PARCEL]),
+        call=next(map(_call, records[_Kind.CALL]), None),
+        parcel=_parcel(data) if records[_Kind.PARCEL] else b"",
         readings=readings if sender[2] & _RELAYS else None,
         clock=radio[4],
     )
@@ -236,20 +245,17 @@ def _place_record(
     return _record(kind, name, flags | _PLACED, depth, (*place.position, link[0]), values)
 
 
-def _array_records(kind: _Kind, array: Array, origin: Array) -> bytes:
+def _array_records(kind: _Kind, array: Array, origin: Point = (0.0, 0.0)) -> bytes:
     """Single precision suffices for offsets from `origin`, also in UTM coordinates."""
-    table = np.zeros(array.size // _VALUES, BEACON_DTYPE)
-    table["version"], table["kind"], table["x"], table["y"] = VERSION, kind, *origin
-    table["values"] = (array.reshape(-1, 2) - origin).reshape(-1, _VALUES)
-    return table.tobytes()
+    rows = (array.reshape(-1, 2) - origin).reshape(-1, _VALUES).tolist()
+    return b"".join([_RECORD.pack(VERSION, kind, 0, 0, *origin, 0.0, *row, b"") for row in rows])
 
 
-def _array(table: Array, kind: _Kind, shape: tuple[int, ...]) -> Array:
-    rows = table[table["kind"] == kind]
-    if len(rows) * _VALUES != np.prod(shape):
+def _array(records: list[tuple], shape: tuple[int, ...]) -> Array:
+    if len(records) * _VALUES != math.prod(shape):
         raise InputError("wrong size")
-    pairs = rows["values"].astype(float).reshape(-1, 2)
-    return np.asarray(pairs + np.array([rows["x"][0], rows["y"][0]])).reshape(shape)
+    pairs = np.array([record[7:-1] for record in records]).reshape(-1, 2)
+    return np.asarray(pairs + records[0][4:6]).reshape(shape)
 
 
 def _parcel_records(parcel: bytes) -> bytes:
@@ -261,9 +267,9 @@ def _parcel_records(parcel: bytes) -> bytes:
     return table.tobytes()
 
 
-def _parcel(rows: Array) -> bytes:
-    if not len(rows):
-        return b""
+def _parcel(data: bytes) -> bytes:
+    table = np.frombuffer(data, BEACON_DTYPE)
+    rows = table[table["kind"] == _Kind.PARCEL]
     load, values = np.zeros(len(rows), _LOAD), rows["values"].astype(np.int64)
     load["doubles"] = np.stack([rows["x"], rows["y"], rows["range"]], axis=1).astype(np.int64)
     load["high"], load["low"], load["id"] = values >> 8, values & 255, rows["id"]
