@@ -16,7 +16,7 @@ from shadow_localization.core.batch.problem import Problem
 from shadow_localization.core.batch.refine import Refinement
 from shadow_localization.core.batch.relax import Relaxation
 from shadow_localization.core.geometry.cliques import cliques
-from shadow_localization.core.geometry.planarity import cayley_menger, misfits
+from shadow_localization.core.geometry.planarity import cayley_menger, misfits, novelty
 from shadow_localization.core.inference.acceptance import Acceptance
 from shadow_localization.core.inference.evidence import Evidence
 from shadow_localization.core.inference.fit import fit
@@ -125,6 +125,14 @@ def test_the_cayley_menger_gradient_and_the_size_of_a_misfit():
     assert slopes == pytest.approx(numeric, rel=1e-4)
     noisy = sides + np.random.default_rng().normal(0, 0.02, (20_000, 6))
     assert np.sqrt(np.mean(misfits(noisy) ** 2)) == pytest.approx(0.02, rel=0.05)
+
+
+def test_cliques_that_repeat_one_check_count_as_one():
+    points = np.vstack([[(0, 0), (3, 0), (7, 0)], np.random.default_rng().uniform(2, 6, (5, 2))])
+    ends = np.array([(a, b) for a, b in combinations(range(8), 2) if a < 3])
+    ranges, fours = np.linalg.norm(np.subtract(*points[ends.T]), axis=1), cliques(ends)[1]
+    assert len(fours) == 5 and novelty(ranges, fours).sum() == pytest.approx(1)
+    assert novelty(np.tile(ranges, 2), fours[0] + [[0], [len(ends)]]) == pytest.approx([1, 1])
 
 
 def test_cliques_are_those_of_an_exhaustive_search():

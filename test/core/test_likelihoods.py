@@ -10,7 +10,12 @@ from shadow_localization import RadioModel
 from shadow_localization.core.inference import shadow_edges, silence, tuning
 from shadow_localization.core.inference.candidates import Circles, find_candidates
 from shadow_localization.core.inference.evidence import Evidence
-from shadow_localization.core.inference.outliers import inflation, outlier_rate, with_reach
+from shadow_localization.core.inference.outliers import (
+    inflation,
+    outlier_rate,
+    with_outliers,
+    with_reach,
+)
 from shadow_localization.core.inference.silence import Causes, Silences
 
 MODEL = RadioModel(8.0, sigma=0.05)
@@ -125,6 +130,28 @@ def test_only_many_short_links_shorten_the_radius():
     assert with_reach(MODEL, np.linspace(1, 6, 50)).radius == pytest.approx(6 - 2 * MODEL.sigma)
 
 
-def test_a_link_that_nothing_checks_is_gross_at_the_common_rate():
-    checked, unchecked = inflation(EVIDENCE, np.zeros(2), 0.0025, np.array([0.8, 0.0]), 0.05)
-    assert checked < 0.01 * 0.0025 and unchecked == pytest.approx(2 * 0.05 * 2 * MODEL.tail**2)
+def test_a_link_that_nothing_checks_is_gross_at_the_rate_that_the_others_show():
+    def added(rate):
+        evidence = Evidence(with_outliers(MODEL, rate))
+        return inflation(evidence, np.zeros(2), MODEL.sigma**2, np.array([0.8, 0.0]), rate)
+
+    checked, unchecked = added(0.05)
+    assert checked < 0.2 * MODEL.sigma**2
+    assert unchecked == pytest.approx(2 * MODEL.tail**2 * 0.5 / (1 - math.log(0.05)))
+    assert not added(0.0).any()
+
+
+def test_a_suspicious_residual_is_covered_although_no_link_has_proved_gross():
+    """A tenth of an error of 0.7 m shows, which is over four deviations of that residual."""
+    added = inflation(EVIDENCE, np.array([0.07]), MODEL.sigma**2, np.array([0.1]), 0.0)
+    assert 0.7**2 / added[0] < 2
+
+
+def test_a_turn_that_the_neighbours_share_does_not_excuse_a_long_range():
+    centres = np.array([(0.0, 0.0), (7.0, 0.0), (7.0, 6.0), (0.0, 6.0), (3.0, -2.0)])
+    turn = 0.1 * (centres + 40)[:, ::-1, None] * [[-1.0], [1.0]]
+    ranges = np.linalg.norm(centres - (3.0, 3.0), axis=1) + np.eye(5)[0] * 0.8
+    parts = centres, turn, ranges, np.full(5, MODEL.sigma**2), np.ones(5, dtype=bool)
+    found = find_candidates(Circles(*(part[None] for part in parts)), EVIDENCE)
+    best = found.score.argmax()
+    assert found.agreeing[best] == 4 and found.points[best] == pytest.approx((3, 3), abs=0.01)

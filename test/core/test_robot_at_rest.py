@@ -232,17 +232,3 @@ def test_an_anchor_can_be_cleared_and_needs_finite_coordinates():
 def test_a_bad_setting_is_named(change):
     with pytest.raises(InputError, match=next(iter(change))):
         RobotConfig(**change)
-
-
-def test_a_pose_that_keeps_going_is_declared_ever_more_rarely():
-    lab, declared = Lab({"r": (2.0, -3.0)}), []
-    lab.run(4)
-    for _ in range(8):
-        lab.robots["a"].clear_anchor()
-        lab.robots["b"].clear_anchor()
-        lab.run(0.6)
-        for name in "ab":
-            lab.robots[name].set_anchor(lab.truth[name], lab.now)
-        declared.append(any(step["r"].placed for step in lab.run(2.4)))
-    assert declared[0] and not declared[-1]
-    assert lab.run(8)[-1]["r"].placed

@@ -226,7 +226,7 @@ def test_a_pose_that_has_drifted_between_walls_waits_for_its_group():
     assert lab.miss("r5") < 0.3 and not lab.wrong
 
 
-def test_a_leader_searches_again_when_only_its_grounds_have_moved():
+def test_a_leader_gives_no_fix_off_the_map_and_one_on_it():
     def search(shift):
         links = {1: 3.0, 2: 3.0}
         grounds = {n: Fix((shift + 4.0 * n, 0.0), np.zeros((2, 48)), 1.0) for n in links}

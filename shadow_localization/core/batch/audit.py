@@ -8,31 +8,25 @@ from shadow_localization.core.batch.layout import Layout
 from shadow_localization.core.inference import tuning
 from shadow_localization.core.inference.posterior import Posterior
 from shadow_localization.core.model.estimate import Reason, Via
-from shadow_localization.core.types import Array
 
 
-def doubtful(layout: Layout) -> Array:
-    """The placed nodes that the evidence no longer supports, alone or as a group."""
+def audit(layout: Layout) -> None:
+    """Raise the risk of the placed nodes that the evidence now opposes, alone or as a group."""
     nodes, placed_on = layout.free, layout.decisions.posteriors
-    rows, _, links = layout.graph.around(nodes, layout.placed)
-    gross = np.bincount(rows, layout.inlier[links] < 0.5, len(nodes))
     plain = np.array([placed_on[node].via is Via.TRILATERATION for node in nodes.tolist()])
-    ample = np.bincount(rows, minlength=len(nodes)) >= tuning.AMPLE_LINKS + 4 * gross
+    rows, _, links = layout.graph.around(nodes, layout.placed)
+    ample = np.bincount(rows, layout.inlier[links] > 0.5, len(nodes)) >= tuning.AMPLE_LINKS
     afresh = posteriors(layout, nodes[~(plain & ample)])
-    failed = [node for node in afresh if _risk(layout, node, afresh[node]) > _limit(layout, node)]
-    for group, risk in flippable(layout):
-        if risk > _limit(layout, int(group[0])):
-            failed.extend(group.tolist())
-    return np.unique(np.array(failed, dtype=int))
-
-
-def _limit(layout: Layout, node: int) -> float:
-    joint = layout.decisions.posteriors[node].via is Via.JOINT
-    return tuning.OPPOSED if joint else layout.acceptance.risk
+    doubts = [([node], _risk(layout, node, posterior)) for node, posterior in afresh.items()]
+    for group, risk in (*doubts, *flippable(layout)):
+        if risk > tuning.OPPOSED:
+            for node in group:
+                placed_on[node].risk = max(placed_on[node].risk, risk)
 
 
 def _risk(layout: Layout, node: int, afresh: Posterior) -> float:
     """The chance that a node is not where it is."""
     if afresh.objection not in (None, Reason.LOOSE):
         return 1.0
-    return 1 - afresh.chance_at(layout.position[node] - layout.position[afresh.origin])
+    place = layout.position[node] - layout.position[afresh.origin]
+    return 1 - afresh.chance_at(place, afresh.sigma**2 / 2 * np.eye(2))

@@ -75,16 +75,6 @@ class Beam:
         mean = (signs / np.abs(signs).sum(axis=0)).T @ (errors[:, 0] - errors[:, 1])
         return np.asarray(lengths(mean))
 
-    def is_torn(self) -> bool:
-        """Whether the first hypothesis parts two linked nodes by far more than their range.
-
-        Ranges hardly ever read that short, so the true hypothesis has probably been dropped.
-        """
-        graph = self.layout.graph
-        a, b = self.take(slice(1))._positions(graph.ends[self.links].T.ravel()).reshape(2, -1, 2)
-        excess = lengths(a - b) - graph.ranges[self.links]
-        return bool(excess.max() > self.layout.evidence.max_range / 2)
-
     def extended(self, node: int, loose: bool = False) -> Work["Beam"]:
         """The hypotheses with one more node, linked to the others or to placed ones.
 

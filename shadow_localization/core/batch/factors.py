@@ -20,7 +20,7 @@ class Loss(Enum):
     A fit passes through these in turn (graduated non-convexity).
     """
 
-    #: New links pull however far off they are, so that loops close.
+    #: New links pull however far off they are, so that loops close. So do those that read short.
     HUBER = 0
     #: About Cauchy's loss, with a flatter middle.
     CAUCHY = 1
@@ -49,8 +49,12 @@ def robust(residual: Array, variance: Array, fresh: Array, loss: Loss, evidence:
     if loss is Loss.EXACT:
         return evidence.inlier(residual, variance)
     deviations = np.abs(residual) / np.sqrt(variance)
-    pulling = fresh & (loss is Loss.HUBER) & (np.abs(residual) < evidence.model.radius / 2)
-    return np.where(pulling, 2 / np.maximum(deviations, 2), _cauchy(deviations))
+    if loss is Loss.CAUCHY:
+        return _cauchy(deviations)
+    short = residual < 0
+    pulling = (fresh | short) & (np.abs(residual) < evidence.model.radius / 2)
+    bend = np.where(short, tuning.HUBER_SHORT, tuning.HUBER)
+    return np.where(pulling, bend / np.maximum(deviations, bend), _cauchy(deviations))
 
 
 def linearize(

@@ -18,12 +18,12 @@ from shadow_localization.core.model.estimate import Method
 from shadow_localization.core.types import Array, lengths
 
 
-def flippable(layout: Layout) -> Iterator[tuple[Array, float]]:
+def flippable(layout: Layout) -> Iterator[tuple[list[int], float]]:
     """Each such group, its first node first, and the chance that it belongs on the other side."""
     for first, centre, normal in _hinges(layout):
         group = _group(layout, first, centre, normal)
         if len(group) > 1:
-            yield group, _risk(layout, group, centre, normal)
+            yield group.tolist(), _risk(layout, group, centre, normal)
 
 
 def _hinges(layout: Layout) -> Iterator[tuple[int, Array, Array]]:

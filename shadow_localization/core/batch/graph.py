@@ -94,18 +94,6 @@ class Graph:
         """How many links each of `nodes` has into the mask `among`."""
         return np.bincount(self.around(nodes, among)[0], minlength=len(nodes))
 
-    def supported(self, base: Array, candidates: Array, usable: Array | None = None) -> Array:
-        """The mask of all that `base` reaches among `candidates`, one by one through two links."""
-        reached, support = base.copy(), np.zeros(self.size, dtype=int)
-        new = np.unique(self.around(np.flatnonzero(candidates), base)[1])
-        while len(new):
-            _, peers, links = self.around(new, candidates & ~reached)
-            peers = peers if usable is None else peers[usable[links]]
-            np.add.at(support, peers, 1)
-            new = np.unique(peers[support[peers] >= 2])
-            reached[new] = True
-        return reached
-
     def parts(self, among: Array, least: int) -> list[Array]:
         """The connected sets of at least `least` (2 or more) nodes within the mask `among`."""
         a, b = self.ends[among[self.ends].all(axis=1)].T

@@ -24,24 +24,27 @@ class Growth:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         #: Each frontier node's posterior when weighed alone.
-        self._alone: Decided = {}
+        self._alone = posteriors(layout, np.flatnonzero(~layout.placed))
         #: For each node that a search could not decide, what that search left it with.
         self._searched: Decided = {}
         #: The nodes from which no gap could be bridged.
         self._bridged: set[int] = set()
         self._refined = 0
 
-    def run(self, placing: bool = True) -> Work[None]:
-        """Grow from the placed nodes, and leave a posterior on each that has options."""
+    def run(self) -> Work[Refinement | None]:
+        """Grow, and leave a posterior on each node that has options. Gives the free nodes' fit."""
         layout = self._layout
-        if 0 < len(nodes := layout.free) <= tuning.REFIT_GROWTH * DENSE_NODES:
-            Refinement(layout, nodes).settle()
-        self._alone, self._searched = posteriors(layout, np.flatnonzero(~layout.placed)), {}
-        while placing and (decided := (yield from self._decide())):
+        while decided := (yield from self._decide()):
             self._place(decided)
             yield 5
         searched = {node: p for node, p in self._searched.items() if not layout.placed[node]}
         layout.decisions.posteriors.update(self._alone | searched)
+        if not len(layout.free):
+            return None
+        fit = Refinement(layout, layout.free)
+        fit.settle(thorough=True)
+        yield 15
+        return fit
 
     def _decide(self) -> Work[Decided]:
         """The nodes to place next."""
@@ -54,12 +57,12 @@ class Growth:
             least = min((posterior.sigma for posterior in sure.values()), default=np.inf)
             if joint and least > acceptance.firm:
                 if found := (yield from self._search(seeds, risk)):
-                    return self._accept(found)
+                    return found
             elif sure:
                 limit = max(acceptance.firm, 1.2 * least)
                 return {node: p for node, p in sure.items() if p.sigma <= limit}
         if joint and layout.evidence.walls is not None:
-            return self._accept((yield from self._bridge(seeds)))
+            return (yield from self._bridge(seeds))
         return {}
 
     def _search(self, seeds: Decided, risk: float) -> Work[Decided]:
@@ -101,21 +104,11 @@ class Growth:
                     self._bridged.update([seed, *list(results)[: tuning.BEAM_NODES]])
         return {}
 
-    def _accept(self, found: Decided) -> Decided:
-        """Complete the results of searches, and note which nodes rest on one link."""
-        layout, known = self._layout, self._layout.placed.copy()
-        for node, posterior in found.items():
-            peers = layout.graph.peers(node)
-            if len(holders := peers[known[peers]]) == 1:
-                layout.decisions.bridges[node] = int(holders[0])
-            known[node] = True
-            if alone := self._alone.get(node):
-                _recall(layout, posterior, alone)
-        return found
-
     def _place(self, decided: Decided) -> None:
         layout, graph, nodes = self._layout, self._layout.graph, np.array(list(decided))
-        self._alone = {node: p for node, p in self._alone.items() if node not in decided}
+        for node, posterior in decided.items():
+            if (alone := self._alone.pop(node, posterior)) is not posterior:
+                _recall(layout, posterior, alone)
         layout.decisions.posteriors.update(decided)
         layout.place(nodes, np.array([layout.options(node)[0] for node in decided]))
         free = layout.free

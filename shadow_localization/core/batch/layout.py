@@ -28,25 +28,21 @@ class Layout:
         self.anchor = np.zeros(size, dtype=bool)
         self.position, self.errors = np.zeros((size, 2)), np.zeros((size, 2, SAMPLES))
         self.anchor[list(anchors)], self.position[list(anchors)] = True, list(anchors.values())
-        self.placed = self.anchor.copy()
+        #: The masks of the nodes that are placed, and of those that may yet be.
+        self.placed, self.open = self.anchor.copy(), ~self.anchor
         #: The anchors that are uncertain, if any are.
         self.prior = prior
         if prior is not None:
             self.errors[prior.nodes] = prior.errors
         #: Each link's variance, and its chance of being ordinary if both its ends are placed.
         self.variance, self.inlier = problem.variance.copy(), np.ones(len(problem.variance))
-        self.decisions = Decisions(self.graph, self.anchor)
+        self.decisions = Decisions(self.graph)
         self._witnesses: Witnesses | None = None
 
     @property
     def free(self) -> Array:
         """The placed nodes that are not anchors."""
         return np.flatnonzero(self.placed & ~self.anchor)
-
-    @property
-    def open(self) -> Array:
-        """The mask of the nodes that may yet be placed."""
-        return np.asarray(~self.placed & (self.decisions.tries > 0))
 
     @property
     def witnesses(self) -> Witnesses:
@@ -77,13 +73,8 @@ class Layout:
 
     def place(self, nodes: Array, points: Array) -> None:
         """Put nodes at points. They have no errors until they are refined."""
-        self.position[nodes], self.placed[nodes] = points, True
+        self.position[nodes], self.placed[nodes], self.open[nodes] = points, True, False
         self.decisions.enter(nodes)
-        self.moved()
-
-    def withdraw(self, nodes: Array) -> None:
-        """Take nodes out, and all that are then held by under two links."""
-        self.placed = self.decisions.withdraw(nodes, self.placed)
         self.moved()
 
     def risks(self, of_anchors: Mapping[int, float]) -> Array:

@@ -4,7 +4,7 @@ Such a part is solved in a frame of its own, and then fitted onto the placed nod
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from scipy.linalg import orthogonal_procrustes
 
 from shadow_localization.core.batch.flips import likelihood
 from shadow_localization.core.batch.frontier import posteriors
+from shadow_localization.core.batch.growth import Growth
 from shadow_localization.core.batch.layout import Layout
 from shadow_localization.core.batch.refine import Refinement
 from shadow_localization.core.geometry.circles import intersect
@@ -25,16 +26,14 @@ from shadow_localization.core.types import Array
 from shadow_localization.core.work import Work
 
 
-def attach_patch(
-    layout: Layout, tried: Array, grow: Callable[[Layout], Work[object]]
-) -> Work[bool]:
+def attach_patch(layout: Layout, tried: Array) -> Work[bool]:
     """Place one more part if any can be. `tried` marks the nodes that frames have covered."""
     for part, edge in _parts(layout):
         for _ in range(tuning.PATCH_TRIES):
             local = _frame(layout, part[~tried[part]], np.union1d(part, edge))
             if local is None:
                 break
-            yield from grow(local)
+            yield from Growth(local).run()
             tried |= local.placed
             if _attach(layout, local):
                 return True
@@ -42,10 +41,10 @@ def attach_patch(
 
 
 def _parts(layout: Layout) -> Iterator[tuple[Array, Array]]:
-    """Each connected set of unplaced nodes that touches three placed ones, and those."""
+    """Each connected set of unplaced nodes that can hold on to three placed ones, and its edge."""
     for part in layout.graph.parts(layout.open, 3):
-        edge = np.unique(layout.graph.around(part, layout.placed)[1])
-        if len(edge) >= 3:
+        edge, links = np.unique(layout.graph.around(part, layout.placed)[1], return_counts=True)
+        if np.count_nonzero(links >= 2) >= 3:
             yield part, edge
 
 
@@ -73,7 +72,7 @@ def _frame(layout: Layout, seeds: Array, members: Array) -> Layout | None:
     acceptance = Acceptance(evidence.model, method, 1 - layout.acceptance.risk / 2)
     problem = replace(layout.problem, evidence=Evidence(evidence.model), acceptance=acceptance)
     local = Layout(problem, corners)
-    local.decisions.tries[~np.isin(np.arange(graph.size), members)] = 0
+    local.open &= np.isin(np.arange(graph.size), members)
     return local
 
 
@@ -114,7 +113,7 @@ def _attach(layout: Layout, local: Layout) -> bool:
         layout.decisions.posteriors[node] = replace(
             posterior, via=Via.JOINT, risk=max(posterior.risk, risk)
         )
-    layout.decisions.root(roots, ties)
+    layout.decisions.ties.update(dict.fromkeys(roots.tolist(), ties))
     layout.place(nodes, trial.position[nodes])
     return True
 

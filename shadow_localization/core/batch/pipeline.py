@@ -8,9 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from shadow_localization.core.batch.adaptation import Adapted, after_solving, before_solving
+from shadow_localization.core.batch.audit import audit
+from shadow_localization.core.batch.covariance import final_covariances
 from shadow_localization.core.batch.graph import Graph
+from shadow_localization.core.batch.growth import Growth
 from shadow_localization.core.batch.layout import Layout
-from shadow_localization.core.batch.localize import localize
+from shadow_localization.core.batch.patches import attach_patch
+from shadow_localization.core.batch.polish import polish
 from shadow_localization.core.batch.prior import Prior
 from shadow_localization.core.batch.problem import Problem
 from shadow_localization.core.batch.report import anchored, estimates, veto
@@ -31,7 +35,6 @@ from shadow_localization.core.model.estimate import (
     DEFAULT_CONFIDENCE,
     Estimate,
     Method,
-    Reason,
     Status,
 )
 from shadow_localization.core.model.finding import listed, summarized
@@ -130,13 +133,9 @@ def solve_group(
     )
     if not all(np.isfinite(a).all() for a in (layout.position, layout.errors, covariances)):
         raise ArithmeticError("the reports fit no position")
-    risks = layout.risks({node: ground.risk for node, ground in given.items()}).tolist()
-    vetoes = {n: veto(layout, n, covariances[n], 1 - risks[n]) for n in layout.free.tolist()}
-    # Two robots deep in a wall show that a decision before them is false.
-    if len(false_anchors(layout)) or list(vetoes.values()).count(Reason.IN_WALL) > 1:
+    if len(false_anchors(layout)):
         return {}
-    widest = tuning.WIDEST_AMONG_GROSS.metres(evidence.model) if adapted.outlier_rate else math.inf
-    posteriors, firm = layout.decisions.posteriors, layout.acceptance.firm
+    risks = layout.risks({node: ground.risk for node, ground in given.items()}).tolist()
     return {
         graph.ids[node]: Placement(
             as_point(freed(walls, layout.position[node])),
@@ -144,10 +143,8 @@ def solve_group(
             covariances[node],
             risks[node],
         )
-        for node, vetoed in vetoes.items()
-        if not vetoed and np.trace(covariances[node]) <= widest**2
-        # Two links in line check nothing: if one reads long, two mirrors look like one place.
-        if posteriors[node].sigma <= firm or len(layout.inliers(node)) > 2
+        for node in layout.free.tolist()
+        if not veto(layout, node, covariances[node], 1 - risks[node])
     }
 
 
@@ -165,13 +162,26 @@ def _lay_out(
         evidence = Evidence(adapted.model, None if method is Method.TRILATERATION else walls)
         acceptance = Acceptance(adapted.model, method, confidence)
         layout = Layout(Problem(graph, evidence, acceptance, adapted.outlier_rate), anchors, prior)
-        covariances = yield from localize(layout)
+        result = yield from _localize(layout)
         if revision == tuning.REVISIONS or len(false_anchors(layout)):
             break
         if not (revised := after_solving(adapted, layout)):
             break
         adapted = revised
-    return layout, covariances, adapted
+    return layout, result, adapted
+
+
+def _localize(layout: Layout) -> Work[Array]:
+    """Place what can be placed. Returns every node's covariance (n, 2, 2), 0 unless it is free."""
+    fit = yield from Growth(layout).run()
+    tried, result = np.zeros(layout.graph.size, dtype=bool), np.zeros((layout.graph.size, 2, 2))
+    while layout.acceptance.method is Method.JOINT and (yield from attach_patch(layout, tried)):
+        fit = yield from Growth(layout).run()
+    if fit is not None:
+        yield from polish(layout, fit)
+        result[layout.free] = final_covariances(layout, fit)
+        audit(layout)
+    return result
 
 
 def _fix_a_frame(anchors: Mapping[str, Point]) -> bool:

@@ -69,7 +69,7 @@ class Refinement:
         precision = (tuning.SETTLED_FINALLY if thorough else tuning.SETTLED) ** 2 * variance
         new = np.zeros(layout.graph.size, dtype=bool)
         new[[] if fresh is None else fresh] = True
-        loss: Loss | None = Loss.CAUCHY if fresh is None else Loss.HUBER
+        loss: Loss | None = Loss.HUBER
         steps, new_links = 0, new[self._ends].any(axis=1)
         while loss is not None:
             weights = robust(residual, variance, new_links, loss, evidence)
@@ -110,7 +110,7 @@ class Refinement:
         """
         self._layout.inlier[self.links] = inlier
         self._layout.moved()
-        self._propagate(tuning.WALL_DOUBT if wary else 1.0)
+        self._propagate(wary)
         if wary:
             self._add_merged_options()
 
@@ -133,8 +133,6 @@ class Refinement:
         count, matrix = len(self._nodes), self._jacobian.matrix
         if self.is_small:
             inverse = self._solve(np.eye(2 * count))
-            if (self._inflation == 1).all():
-                return np.einsum("icid->icd", inverse.reshape(count, 2, -1, 2))[: len(self._free)]
             blocks = [(matrix @ inverse).T * self._inflation]
         else:
             rng, scale = np.random.default_rng(1), self._inflation / (_BLOCKS * _COLUMNS) ** 0.5
@@ -172,27 +170,26 @@ class Refinement:
             parts.append(_rows(pairs, unit, residual, weight, self._own_links[on]))
         return _Rows(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _propagate(self, wall_doubt: float) -> None:
+    def _propagate(self, wary: bool) -> None:
         """Pass the links' simulated noise, and the errors of the still nodes, through the fit."""
         layout, rows, count = self._layout, self._rows, len(self.links)
         rate, matrix = layout.problem.outlier_rate, self._jacobian.matrix
-        noise = layout.graph.noise[rows.links].astype(float)
+        noise, wall_doubt = layout.graph.noise[rows.links].astype(float), tuning.WALL_DOUBT**wary
         noise[count:] = noise[count:, ::-1] * np.where(rows.ends[count:, 1:] < 0, wall_doubt, 1.0)
         if self._prior:
             noise = np.vstack([noise, self._prior.noise])
-        misfit = noise.copy() if rate else noise
+        misfit = noise.copy()
         if len(self._free) < len(layout.free):
             held = (self._numbers[rows.ends] == len(self._nodes)) & (rows.ends >= 0)
             on, side = np.nonzero(held)
             slopes = rows.slopes[on] * (2 * side - 1)[:, None]
             misfit[on] += np.einsum("rc,rcs->rs", slopes, layout.errors[rows.ends[on, side]])
         errors = self._solve(matrix.T @ misfit)
-        self._inflation = np.ones(len(noise))
-        if rate:
-            redundancy = ((misfit - matrix @ errors)[:count] ** 2).sum(axis=1)
-            variance = layout.variance[self.links]
-            added = inflation(layout.evidence, self.residuals(), variance, redundancy, rate)
-            self._inflation[:count] = np.sqrt(1 + layout.inlier[self.links] * added / variance)
+        redundancy = ((misfit - matrix @ errors)[:count] ** 2).sum(axis=1)
+        variance, self._inflation = layout.variance[self.links], np.ones(len(noise))
+        added = inflation(layout.evidence, self.residuals(), variance, redundancy, rate)
+        self._inflation[:count] = np.sqrt(1 + layout.inlier[self.links] * added / variance)
+        if added.any():
             errors += self._solve(matrix.T @ (noise * (self._inflation[:, None] - 1)))
         layout.errors[self._nodes] = errors.reshape(len(self._nodes), 2, -1)
 

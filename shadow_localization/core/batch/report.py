@@ -77,7 +77,9 @@ def _screened(layout: Layout, node: int, pose: Estimate, covariance: Array) -> E
     """The pose of a placed node, or what is left of it if it cannot be declared."""
     reason = veto(layout, node, covariance, pose.probability)
     if reason is Reason.INHERITED:
-        return replace(pose, status=Status.AMBIGUOUS, via=Via.NONE, reason=reason, shadow_edges=())
+        own = layout.decisions.posteriors[node].risk > layout.acceptance.risk
+        why = "withdrawn: later evidence contradicts its position" if own else reason
+        return replace(pose, status=Status.AMBIGUOUS, via=Via.NONE, reason=why, shadow_edges=())
     return Estimate(reason=reason) if reason else pose
 
 
@@ -95,14 +97,12 @@ def _undecided(layout: Layout, node: int, covariances: Array, inherited: float) 
         as_point(points[0]),
         entries(posterior.covariance + posterior.between + covariances[posterior.origin]),
         probability=float(chances[0]) * (1 - inherited),
-        reason=_doubt(layout, node, posterior, 1 + len(others)),
+        reason=_doubt(layout, posterior, 1 + len(others)),
         alternatives=tuple(map(as_point, others)),
     )
 
 
-def _doubt(layout: Layout, node: int, posterior: Posterior, options: int) -> str:
-    if not layout.decisions.tries[node]:
-        return "withdrawn: later evidence contradicts its position"
+def _doubt(layout: Layout, posterior: Posterior, options: int) -> str:
     if posterior.objection or options == 1:
         return posterior.objection or "it rests on robots that are not placed"
     lacking = "range" if layout.acceptance.method is Method.TRILATERATION else "range or silence"

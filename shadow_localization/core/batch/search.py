@@ -1,7 +1,6 @@
 """Deciding several mirrors together: a bounded search outwards from one ambiguous node."""
 
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 
@@ -41,8 +40,6 @@ def search(
         if grown.lost > risk / 2:
             queue.refuse(node)
             refusals -= 1
-        elif grown.is_torn():
-            return _posteriors(replace(beam, lost=0.5), origin) if len(beam.nodes) else {}
         else:
             beam = grown
             queue.accept(node, beam.points[:, -1])
@@ -61,7 +58,7 @@ class _Queue:
 
     def __init__(self, layout: Layout, frontier: Frontier, bridges: int) -> None:
         self._layout, self._frontier, self._bridges = layout, frontier, bridges
-        self._open, self._known = layout.open, layout.placed.copy()
+        self._open, self._known = layout.open.copy(), layout.placed.copy()
         #: Links to the beam's nodes; 0 for a node that is merely near them.
         self._ties: Counter[int] = Counter()
 

@@ -25,6 +25,18 @@ def cayley_menger(ranges: Array) -> tuple[Array, Array]:
     return np.asarray(volume), 2 * ranges * np.stack(slopes, axis=1)
 
 
+def novelty(ranges: Array, cliques: Array) -> Array:
+    """What each 4-clique's misfit counts for beside the others: 1 if it shares no error with them.
+
+    Three radios in line, for one, give nearly the same misfit with every fourth.
+    """
+    links, columns = np.unique(cliques, return_inverse=True)
+    rows, slopes = np.zeros((len(cliques), len(links))), cayley_menger(ranges[cliques])[1]
+    slopes /= lengths(slopes)[:, None] + 1e-100
+    np.put_along_axis(rows, columns.reshape(cliques.shape), slopes, axis=1)
+    return np.asarray(1 / np.maximum(((rows @ rows.T) ** 2).sum(axis=1), 1.0))
+
+
 def misfits(ranges: Array, gains: Array | float = 1.0) -> Array:
     """How far each six `ranges` (n, 6) are from planar, in metres.
 

@@ -8,7 +8,7 @@ import numpy as np
 from shadow_localization.core.geometry.circles import intersect
 from shadow_localization.core.geometry.ellipses import determinant, inverse
 from shadow_localization.core.inference import tuning
-from shadow_localization.core.inference.ensemble import deviation
+from shadow_localization.core.inference.ensemble import deformation, deviation
 from shadow_localization.core.inference.evidence import Evidence
 from shadow_localization.core.inference.fit import curved, fit
 from shadow_localization.core.types import Array, lengths
@@ -53,7 +53,7 @@ def find_candidates(circles: Circles, evidence: Evidence) -> Candidates:
     flat = circles.errors.reshape(*shares.shape, -1)
     shared = (shares[:, None] @ flat).reshape(len(shares), 1, 2, -1)
     relative = circles.errors - shared
-    loose = circles.variance + deviation(relative) ** 2 / 2
+    loose = circles.variance + deviation(deformation(circles.centres, relative, shares)) ** 2 / 2
     row, slot, points = _optima(circles, loose, evidence)
     picked = Circles(*(part[row] for part in circles._replace(errors=relative)))
     points, score, agreeing, covariance, inherited = _laplace(points, picked, loose[row], evidence)

@@ -14,6 +14,7 @@ import numpy as np
 
 from shadow_localization.core.geometry.circles import intersect
 from shadow_localization.core.geometry.planarity import misfits as out_of_plane
+from shadow_localization.core.geometry.planarity import novelty
 from shadow_localization.core.inference import tuning
 from shadow_localization.core.inference.evidence import Evidence
 from shadow_localization.core.inference.fit import Fit, fit
@@ -65,7 +66,10 @@ class Checks:
         self._points[self.anchors] = np.reshape([anchors[a] for a in self.anchors], (-1, 2))
         self._anchor = np.isin(np.arange(len(heights)), self.anchors)
         self._pairs = _thinned(np.flatnonzero(self._anchor[ends].all(axis=1)), _MOST_CHECKS)
-        self._foursomes = _independent(_thinned(foursomes, 4 * _MOST_CHECKS))[:_MOST_CHECKS]
+        # With three anchors, four radios would only repeat the other checks.
+        few_anchors = self._anchor[ends[foursomes]].sum(axis=(1, 2)) < 9
+        self._foursomes = _thinned(foursomes[few_anchors], _MOST_CHECKS)
+        self._novelty = novelty(slants, self._foursomes)
         #: The robots with three anchors, and their links to those, padded with ones not real.
         self.robots, self._links, self._peers, self._real = self._stars()
         #: The anchors that are checked, the worst fitting first, and whether noise explains all.
@@ -118,7 +122,7 @@ class Checks:
         scores = self.evidence.range(*self._between_anchors(trials)).sum(axis=1)
         misfits, variance = self._out_of_plane(trials)
         either = [self._among_four.range(sign * misfits, variance) for sign in (1, -1)]
-        scores += np.logaddexp(*either).sum(axis=1)
+        scores += np.logaddexp(*either) @ self._novelty
         checked = len(self._pairs) + np.count_nonzero(self._real)
         scores -= checked * np.log1p([trial.scale for trial in trials])
         if not self.robots:
@@ -162,7 +166,7 @@ class Checks:
         passed = bool((squares <= freedom + 3 * np.sqrt(2 * freedom) + 3).all())
         if passed and len(self._foursomes):
             misfits = self._out_of_plane([Trial()])[0] / self.evidence.model.noise
-            passed = bool(np.median(misfits) < 0.6745 + 2.5 / math.sqrt(misfits.size))
+            passed = bool(np.median(misfits) < 0.6745 + 2.5 / math.sqrt(self._novelty.sum()))
         return np.argsort(-blame, kind="stable")[: np.count_nonzero(blame)].tolist(), passed
 
     def _supposed(self, trials: Sequence[Trial], links: Array) -> tuple[Array, Array, Array]:
@@ -227,14 +231,3 @@ class Checks:
 
 def _thinned(rows: Array, most: int) -> Array:
     return rows[:: 1 + (len(rows) - 1) // most] if len(rows) else rows
-
-
-def _independent(foursomes: Array) -> Array:
-    """Those that each bring a new link, so that no check follows from the others."""
-    seen: set[int] = set()
-    keep = []
-    for number, links in enumerate(foursomes.tolist()):
-        if not seen.issuperset(links):
-            keep.append(number)
-            seen.update(links)
-    return foursomes[keep]

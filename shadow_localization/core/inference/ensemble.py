@@ -58,6 +58,19 @@ def widened(sketch: Array, missing: Array, errors: Array) -> Array:
     return np.asarray(sketch + (axes * np.sqrt(np.maximum(values, 0))) @ axes.T @ errors)
 
 
+def deformation(points: Array, errors: Array, shares: Array) -> Array:
+    """The errors (..., n, 2, samples) of points, less the shift and the turn that they share.
+
+    Those carry a robot along with its neighbours, and change none of its ranges.
+    """
+    arms = (points - shares[..., None, :] @ points)[..., ::-1] * (-1.0, 1.0)
+    levers = arms * shares[..., None]
+    inertia = (levers * arms).sum(axis=(-2, -1))[..., None] + 1e-30
+    turn = np.einsum("...nd,...nds->...s", levers, errors) / inertia
+    shift = np.einsum("...n,...nds->...ds", shares, errors)
+    return np.asarray(errors - shift[..., None, :, :] - arms[..., None] * turn[..., None, None, :])
+
+
 def deviation(errors: Array) -> Array:
     """The standard deviation of each point with these error samples (..., 2, samples)."""
     return np.asarray(np.sqrt(np.einsum("...cs,...cs->...", errors, errors)))

@@ -7,6 +7,7 @@ import numpy as np
 
 from shadow_localization.core.inference import tuning
 from shadow_localization.core.inference.evidence import Evidence
+from shadow_localization.core.inference.posterior import covering
 from shadow_localization.core.model.radio import RadioModel
 from shadow_localization.core.types import Array
 
@@ -36,9 +37,10 @@ def inflation(
     """The variance to add to each fitted link, to cover a gross error that the fit has absorbed.
 
     `redundancy` is the share of a link's error that shows in its residual. Where none would, the
-    link is gross at the `rate` of all links.
+    link is gross at the `rate` that the other links show.
     """
     redundancy, most = np.clip(redundancy, 1e-6, 1.0), 2 * evidence.model.tail**2
-    unseen = np.minimum((variance + residual**2 / redundancy) / redundancy, most)
-    doubt = 1 - evidence.inlier(residual / redundancy, variance / redundancy)
-    return np.asarray(2 * unseen * np.where(unseen < most, doubt, np.maximum(doubt, rate)))
+    square = np.minimum((variance + residual**2 / redundancy) / redundancy, most)
+    chance = 1 - evidence.inlier(residual / redundancy, variance / redundancy)
+    chance = np.maximum(chance + rate - evidence.model.outliers, rate * (square == most))
+    return np.asarray(square * covering(chance))

@@ -98,14 +98,22 @@ def is_elsewhere(offset: Array, covariance: Array) -> bool:
     return bool(along(inverse(covariance), offset) > tuning.ELSEWHERE)
 
 
+def covering(chances: Array) -> Array:
+    """The weight in a covariance at which a Gaussian is about as likely at a rival as the rival is.
+
+    By its chance alone, a rare rival would lie far outside every ellipse.
+    """
+    rare = (chances > tuning.COVERED) * 0.5 / (1 - np.log(np.maximum(chances, tuning.COVERED)))
+    return np.maximum(chances, rare)
+
+
 def merge(points: Array, chances: Array, covariance: Array, firm: float) -> tuple[Array, Array]:
     """Which points (n, k, 2) are the same place as each first one, and their second moment."""
     offsets = points - points[:, :1]
     same = same_place(offsets, covariance, firm)
     shares = chances * same
     shares = shares / shares.sum(axis=1, keepdims=True)
-    # The runner-up counts for more than its share, so that a Gaussian is about as likely there.
-    reach = (shares > 1e-3) * 0.5 / (1 - np.log(np.maximum(shares, 1e-3)))
+    reach = covering(shares)
     furthest = np.arange(len(shares)), (reach * lengths(offsets) ** 2).argmax(axis=1)
-    shares[furthest] = np.maximum(shares[furthest], reach[furthest])
+    shares[furthest] = reach[furthest]
     return same, (offsets * shares[..., None]).swapaxes(1, 2) @ offsets

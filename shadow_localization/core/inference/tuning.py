@@ -185,7 +185,7 @@ GROSS_MISFIT = 4.5
 #: How many of a 4-clique's six links show a gross error in its misfit, on average.
 SHOWING = 3.5
 #: A smaller share of gross links is taken for chance, and a larger one for noise.
-LEAST_OUTLIERS, MOST_OUTLIERS = 0.003, 0.3
+LEAST_OUTLIERS, MOST_OUTLIERS = 0.005, 0.3
 #: With fewer cliques, spare links or pairs than this, the data do not overrule the stated model,
 ENOUGH_CHECKS = 20
 #: nor unless they would be this unlikely under it.
@@ -239,6 +239,8 @@ HOPELESS_NATS = 25.0
 SAME_OPTIMUM = 4.0
 #: Options are one place, which its covariance covers, if they are also within so many `FIRM`.
 SAME_PLACE, SAME_PLACE_FIRMS = 9.0, 4.0
+#: An ellipse that claims 99.9% has to cover every rival that is likelier than this.
+COVERED = 1e-3
 #: Two estimates of one position contradict each other: by chance, once in 8,000.
 ELSEWHERE = 18.0
 
@@ -248,12 +250,8 @@ ELSEWHERE = 18.0
 FIRM = Length(1 / 25, 2.5)
 #: Beyond this an option is an arc and not a place.
 LOOSEST = Length(1 / 5, 4.0)
-#: Among gross links, a wider pose is beyond what a covariance can describe.
-WIDEST_AMONG_GROSS = Length(0.1, 10.0)
 #: A pose is kept at about so many times the risk at which it is declared.
 KEPT_RISK = 3
-#: The square of a Gaussian has a long tail, so the bend of an arc counts so many times.
-ARC_TAIL = 2.5
 #: A sketch's variance counts so many times: it has few columns, and takes circles for lines.
 SKETCH_MARGIN = 1.3
 #: A region's few samples, resampled at every hop, have so many times too little variance.
@@ -265,17 +263,19 @@ REGION_MARGIN = 1.5
 SAFER = 0.1
 #: A large network is refined as a whole whenever it has grown by this factor.
 REFIT_GROWTH = 3.0
+#: Deviations up to which a link pulls in full at first. Few gross errors read short.
+HUBER, HUBER_SHORT = 2.0, 10.0
 #: A fit has settled once no residual changes by so many `sigma`: while growing, and at the end.
 SETTLED, SETTLED_FINALLY = 0.7, 0.1
 #: The longest step in radii, and the share of it after which a sparse factor is out of date.
 LONGEST_STEP, STALE_SWING = 1 / 6, 0.15
 #: With so many more links than it was placed on, a node is where the fit says.
 FIRMING = 4
-#: So often a node may be placed, a network regrown after an audit, and its model revised.
-TRIES, REGROWTHS, REVISIONS = 2, 3, 2
-#: A node that ranges alone placed needs no audit with so many links that all agree.
+#: So often a network may be solved again with a revised model.
+REVISIONS = 2
+#: A node that ranges alone placed needs no audit with so many links that agree.
 AMPLE_LINKS = 6
-#: A joint decision may rest on unplaced nodes, so it falls only at this risk among the placed.
+#: A decision may rest on unplaced nodes, so it falls only at this risk among the placed.
 OPPOSED = 0.6
 #: How far from its line a node of a hinge may be, in `sigma`.
 HINGE_WIDTH = 6.0
@@ -313,8 +313,6 @@ NEWS = 0.2
 LINK_LAG = 0.6
 #: Seconds to wait before declaring, for each unit of dilution of precision, and at most.
 WAIT, LONGEST_WAIT = 0.25, 1.5
-#: From the third in a row, a pose of fewer seconds doubles the wait for the next, up to the second.
-BRIEF_POSE, LONGEST_BACK_OFF = 3.0, 30.0
 #: Seconds until a robot that lost its region takes one from farther down, which may be its own,
 #: and between two computations of a region.
 CHAIN_HOLD, CHAIN_PERIOD = 3.0, 1.0
@@ -325,8 +323,6 @@ RELAY_LINKS, CHAIN_WAIT = 3, 2.0
 
 #: Near walls, a pose this wide may be bent by small flips, which only a joint fit shows.
 ADRIFT = Length(1 / 24, 5.0)
-#: So large a share of gross links calls for a joint fit.
-GROUP_OUTLIERS = 0.007
 #: A gross error of fewer `sigma` passes for noise, unless so many links are compared.
 UNSEEN_SIGMAS, MANY_LINKS = 4.0, 4
 #: Seconds without a new or a newly placed neighbour before a robot calls.

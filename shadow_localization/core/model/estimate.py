@@ -61,7 +61,7 @@ class Reason(_Words):
     INHERITED = "its own place is clear, but the robots or anchors that it rests on are in doubt"
     IN_WALL = "its ranges put it inside a wall or off the map"
     VAGUE = "too uncertain for a pose: it needs more ranges"
-    ADRIFT = "too uncertain near walls or among gross errors: it needs its group's fit"
+    ADRIFT = "too uncertain near walls: it needs its group's fit"
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,6 @@ from shadow_localization.core.model.finding import Fault, Finding
 from shadow_localization.core.online.belief import Belief
 from shadow_localization.core.online.config import RobotConfig
 from shadow_localization.core.online.group.membership import Membership
-from shadow_localization.core.online.group.need import screened
 from shadow_localization.core.online.moving import Moving
 from shadow_localization.core.online.neighbourhood import Neighbourhood
 from shadow_localization.core.online.odometry import Odometry
@@ -154,18 +153,10 @@ class Localizer:
             belief = self.group.believe(nearby, self._resting.alone(nearby), now)
         # A fix lacks the doubt of a fault's correction, so a pose of the robot's own is safer.
         if belief is None or nearby.view.findings:
-            own = self._alone(nearby, now)
+            own = self._resting.believe(nearby, self.belief, now)
             belief = own if own and own.estimate.placed else belief or own
         if belief and not self._odometry.live(now):
             return self._allow_for_a_start(belief, len(nearby.neighbours))
-        return belief
-
-    def _alone(self, nearby: Neighbourhood, now: float) -> Belief | None:
-        belief = self._resting.believe(nearby, self.belief, now)
-        if belief and self._acceptance.groups:
-            rate, placed = nearby.view.outlier_rate, self.belief.estimate.placed
-            if rest := screened(belief.estimate, self._evidence, rate, placed):
-                return Belief(rest)
         return belief
 
     def _allow_for_a_start(self, belief: Belief, links: int) -> Belief:

@@ -1,6 +1,5 @@
 """A robot's placed neighbours, those of them that it may build on, and its fit against them."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from shadow_localization.core.geometry.ellipses import along
+from shadow_localization.core.inference.ensemble import deformation
 from shadow_localization.core.inference.evidence import Evidence
 from shadow_localization.core.inference.fit import Fit, fit
 from shadow_localization.core.inference.posterior import inherited
@@ -82,9 +82,5 @@ class Neighbourhood:
         local = [self.view.places[name].local for name in self.neighbours]
         weights = np.array([1 / (var_x + var_y + 1e-30) for var_x, _, var_y in local])
         weights = np.minimum(weights, sorted(weights)[len(weights) // 2])
-        weights /= math.fsum(weights)
-        arms = (self.centres - weights @ self.centres)[:, ::-1] * (-1.0, 1.0)
-        errors = self.sketches - np.einsum("n,ndk->dk", weights, self.sketches)
-        turn = np.einsum("n,nd,ndk->k", weights, arms, errors)
-        errors -= arms[..., None] * turn / (weights @ lengths(arms) ** 2 + 1e-30)
+        errors = deformation(self.centres, self.sketches, weights / weights.sum())
         return np.asarray(errors @ errors.swapaxes(1, 2))

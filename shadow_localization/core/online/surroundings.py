@@ -55,6 +55,10 @@ class Surroundings:
     #: The faults that the screening of these ranges has found.
     findings: tuple[Finding, ...] = ()
 
+    def height_of(self, name: str) -> float:
+        """A radio's height. One that is two hops away is taken to be level with the robot."""
+        return self.beacons[name].height if name in self.beacons else self.height
+
     def triangles(self) -> Array:
         """The ranges (n, 3) among three mutually linked radios, as the beacons tell them."""
         numbers: dict[str, int] = {}

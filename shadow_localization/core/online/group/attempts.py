@@ -1,10 +1,9 @@
 """When a robot that wants help may call: once its neighbours are calm, and offer something new."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 
 from shadow_localization.core.inference import tuning
-from shadow_localization.core.types import Point
 
 #: A robot's key, and whether it had a pose to build on.
 State = tuple[int, bool]
@@ -13,23 +12,15 @@ State = tuple[int, bool]
 class Attempts:
     """Remembers the states around the robot that a group has already been through."""
 
-    def __init__(self, leap: float) -> None:
-        #: A neighbour whose pose changes by so much offers new grounds.
-        self._leap = leap
-        self._spots: dict[int, Point] = {}
-        self._leapt = self._reported = -math.inf
+    def __init__(self) -> None:
         self._around: frozenset[State] = frozenset()
         self._seen: frozenset[State] = frozenset()
         self._tried: frozenset[State] = frozenset()
         self._changed = self._retry = -math.inf
         self._interval = tuning.CALL_RETRY
 
-    def observe(self, around: frozenset[State], spots: Mapping[int, Point], now: float) -> None:
-        """Take the states of the robot and its neighbours, and the poses that it may build on."""
-        self._spots = {name: self._spots[name] for name, _ in around if name in self._spots}
-        for name, spot in spots.items():
-            if math.dist(spot, self._spots.setdefault(name, spot)) > self._leap:
-                self._spots[name], self._leapt, self._changed = spot, now, now
+    def observe(self, around: frozenset[State], now: float) -> None:
+        """Take the states of the robot and its neighbours."""
         if not around <= self._seen:
             self._changed = now
         self._around, self._seen = around, _with_earlier(around, self._seen)
@@ -42,9 +33,9 @@ class Attempts:
         """Whether to call now."""
         return now - self._changed >= tuning.CALL_CALM and (self._untried or now > self._retry)
 
-    def record(self, fixed: Collection[int], reported: float, now: float) -> None:
-        """Note that a group has been through what was `reported` then, and placed the `fixed`."""
-        again, self._reported = self._around <= self._tried, reported
+    def record(self, fixed: Collection[int], now: float) -> None:
+        """Note that a group has been through the present states, and placed the `fixed`."""
+        again = not self._untried
         self._interval = min(2 * self._interval, tuning.CALL_RAREST) if again else tuning.CALL_RETRY
         self._retry = now + self._interval
         outcomes = {(name, name in fixed) for name, _ in self._around}
@@ -53,7 +44,7 @@ class Attempts:
 
     @property
     def _untried(self) -> bool:
-        return not self._around <= self._tried or self._leapt > self._reported
+        return not self._around <= self._tried
 
     def hasten(self, now: float) -> None:
         """Note that a fix was lost."""

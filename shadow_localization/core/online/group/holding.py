@@ -40,7 +40,6 @@ class Holding:
         slack = lengths(np.einsum("nd,ndk->nk", nearby.directions(self._position), apart)) ** 2
         found = nearby.fit(self._position, slack, 0)
         grounds, disputed = nearby.split(found)
-        firm = {name for name in nearby.neighbours if not nearby.view.beacons[name].wanting}
         # The fix includes the risk of its grounds as they were. They may be in more doubt by now.
         probability = min(self._fix.probability, 1 - nearby.risk(grounds))
         place = nearby.evidence.walls, self._position, self._covariance
@@ -53,7 +52,6 @@ class Holding:
         self.contradicted = (
             veto not in (None, Reason.INHERITED)
             or not grounds
-            or 2 * len(firm & disputed) > len(firm)
             or chance < tuning.LEAST_CHANCE
             or self._has_moved(nearby.view)
         )

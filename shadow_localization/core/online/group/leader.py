@@ -9,7 +9,6 @@ import numpy as np
 from shadow_localization.core.inference import tuning
 from shadow_localization.core.inference.evidence import Evidence
 from shadow_localization.core.online.group.parcel import Fix, Parcel
-from shadow_localization.core.types import Array
 from shadow_localization.core.work import Work, advance
 
 
@@ -20,8 +19,6 @@ class Leader:
         self._evidence, self._confidence, self._counters = evidence, confidence, counters
         self._work: Work[Parcel] | None = None
         self._shape: Hashable = None
-        #: The shape and the numbers of the last report that placed nobody.
-        self._fruitless: tuple[Hashable, Array] = (None, np.zeros(0))
         self._called = self._grown = -math.inf
 
     def call(self, now: float) -> None:
@@ -49,8 +46,7 @@ class Leader:
 
     def _plan(self, report: Parcel) -> Work[Parcel]:
         fixes: dict[int, Fix] = {}
-        numbers = _numbers(report)
-        if not self._is_fruitless(numbers) and self._promising(report):
+        if self._promising(report):
             # The solver needs scipy, which is slow to load, and few robots ever lead.
             from shadow_localization.core.online.group.planning import place
 
@@ -58,33 +54,19 @@ class Leader:
                 fixes = yield from place(report, self._evidence, self._confidence)
             except (ArithmeticError, ValueError, RuntimeError):
                 self._counters["degenerate_steps"] += 1
-            self._fruitless = (None if fixes else self._shape, numbers)
-        # Where the group was cut, its outer robots lack the evidence from beyond.
-        farthest = max(member.hops for member in report.members.values())
-        trim = report.cut and farthest > 2
-        inner = {n: m for n, m in report.members.items() if not trim or m.hops < farthest}
         radius = self._evidence.model.radius
-        fixes = {n: f for n, f in fixes.items() if n in inner and abs(f.sketch).max() < radius}
+        fixes = {name: fix for name, fix in fixes.items() if abs(fix.sketch).max() < radius}
+        # Where the group was cut, its outer robots lack the evidence from beyond, and call again.
+        farthest = max(member.hops for member in report.members.values())
         heard_out = {
             name: member._replace(links={})
-            for name, member in inner.items()
+            for name, member in report.members.items()
             if not report.cut or 2 * member.hops <= farthest
         }
         return Parcel(heard_out, fixes)
-
-    def _is_fruitless(self, numbers: Array) -> bool:
-        """Searching the same evidence again would only give chance another go at a false result."""
-        shape, before = self._fruitless
-        limit = tuning.CHANGED * self._evidence.model.noise
-        return shape == self._shape and bool((np.abs(numbers - before) < limit).all())
 
     def _promising(self, report: Parcel) -> bool:
         if self._evidence.walls is not None and len(report.members) >= tuning.LEAST_PINNED:
             return bool(report.fixes)
         placed = report.fixes.keys()
         return any(len(member.links.keys() & placed) >= 2 for member in report.members.values())
-
-
-def _numbers(report: Parcel) -> Array:
-    ranges = [r for _, member in sorted(report.members.items()) for r in member.links.values()]
-    return np.array(ranges + [v for _, fix in sorted(report.fixes.items()) for v in fix.position])

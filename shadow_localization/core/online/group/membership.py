@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 
+from shadow_localization.core.inference import tuning
 from shadow_localization.core.inference.acceptance import Acceptance
 from shadow_localization.core.inference.evidence import Evidence
 from shadow_localization.core.model.estimate import Estimate, Reason
@@ -12,7 +13,6 @@ from shadow_localization.core.online.group.attempts import Attempts
 from shadow_localization.core.online.group.call import Call, Phase, key
 from shadow_localization.core.online.group.holding import Holding, bears_out
 from shadow_localization.core.online.group.leader import Leader
-from shadow_localization.core.online.group.need import suspect
 from shadow_localization.core.online.group.parcel import Parcel, encode
 from shadow_localization.core.online.group.relay import Relay
 from shadow_localization.core.online.group.report import Reporter
@@ -31,8 +31,7 @@ class Membership:
         self._acceptance = Acceptance(evidence.model, config.method, config.confidence)
         self.relay = Relay(name, 100 * evidence.model.radius, counters)
         self._leader = Leader(evidence, config.confidence, counters)
-        self._leap = evidence.model.radius / 10
-        self._attempts, self._reporter = Attempts(self._leap), Reporter(config.height)
+        self._attempts, self._reporter = Attempts(), Reporter()
         #: Whether it would join any group. A group builds only on the robots that would not.
         self.wanting = False
         self.holding: Holding | None = None
@@ -55,7 +54,7 @@ class Membership:
     def quit(self) -> None:
         """Leave the group and forget the fix."""
         self.relay.leave()
-        self._attempts, self.holding = Attempts(self._leap), None
+        self._attempts, self.holding = Attempts(), None
         self.wanting = self._calling = False
 
     def step(self, nearby: Neighbourhood, estimate: Estimate, still: bool, now: float) -> None:
@@ -65,8 +64,7 @@ class Membership:
         self.wanting = still and self._wants(estimate, view, now)
         footing = {name for name in nearby.parents if not view.beacons[name].wanting}
         around = {(key(name), name in footing) for name in view.ranges}
-        spots = {key(name): view.places[name].position for name in footing}
-        self._attempts.observe(frozenset({*around, (self._key, estimate.placed)}), spots, now)
+        self._attempts.observe(frozenset({*around, (self._key, estimate.placed)}), now)
         # A robot that finds no place among placed neighbours has seen all that a group would.
         more = (
             estimate.placed or estimate.reason is Reason.ADRIFT or len(footing) < len(view.ranges)
@@ -98,7 +96,10 @@ class Membership:
     def _wants(self, estimate: Estimate, view: Surroundings, now: float) -> bool:
         if self.holding and (estimate.placed or now - self._planned < self._config.link_timeout):
             return False
-        return not estimate.placed or (not self._reviewed and suspect(view, self._model))
+        # Gross errors may have moved a pose if they were seen around it, or would pass for noise.
+        model, many = self._model, len(view.ranges) >= tuning.MANY_LINKS
+        unseen = many and model.outliers > 0 and model.tail <= tuning.UNSEEN_SIGMAS * model.sigma
+        return not estimate.placed or (not self._reviewed and (view.outlier_rate > 0 or unseen))
 
     def _await(self, call: Call, nearby: Neighbourhood, estimate: Estimate, now: float) -> None:
         """Report, or lead, until the plan is there."""
@@ -110,9 +111,7 @@ class Membership:
         if plan is not None:
             self._adopt(plan, call, estimate, now)
         elif relay.call and relay.call.phase is Phase.GATHERING:
-            own = self._reporter.update(
-                nearby, relay.call, relay.fellows(beacons), self.wanting, now
-            )
+            own = self._reporter.update(nearby, relay.call, relay.fellows(beacons), self.wanting)
             report = relay.gather(own, beacons)
             if not call.hops and self._leader.gathered(report, now):
                 relay.enter_phase(Phase.SEARCHING)
@@ -120,7 +119,7 @@ class Membership:
     def _adopt(self, plan: Parcel, call: Call, estimate: Estimate, now: float) -> None:
         self._planned = self._sound = self._founded = now
         if call.hops == 0 or self._key in plan.members:
-            self._attempts.record(plan.fixes, self._reporter.time, now)
+            self._attempts.record(plan.fixes, now)
             self._reviewed = True
         fix, report = plan.fixes.get(self._key), self._reporter.report
         if fix is None or not report.members:

@@ -54,7 +54,7 @@ class Fix(NamedTuple):
 class Parcel:
     """A report or a plan.
 
-    A report has members with their links, and fixes of the placed robots that they rest on. A plan
+    A report has members with their links, and fixes of the placed robots around them. A plan
     has the members on which the search had all that it could use, and fixes of those it placed.
     """
 
@@ -65,25 +65,33 @@ class Parcel:
 
 
 def merge(reports: Iterable[Parcel]) -> Parcel:
-    """One report with as many of the members as fit, those nearest to the leader first."""
+    """One report with as many of the members as fit, those nearest to the leader first.
+
+    The placed robots that they range to come with them, and mere witnesses as room is left.
+    """
     offered: dict[int, Member] = {}
     placed: dict[int, Fix] = {}
+    witnesses: dict[int, Fix] = {}
     cut = False
     for report in reports:
-        offered, placed = {**report.members, **offered}, {**report.fixes, **placed}
-        cut |= report.cut
+        offered, cut = {**report.members, **offered}, cut or report.cut
+        linked = {name for member in report.members.values() for name in member.links}
+        for name, fix in report.fixes.items():
+            (placed if name in linked else witnesses).setdefault(name, fix)
     members: dict[int, Member] = {}
     fixes: dict[int, Fix] = {}
-    size = _HEADER.size + _CHECKSUM
+    room = MAX_PARCEL - _HEADER.size - _CHECKSUM
     for name, member in sorted(offered.items(), key=lambda item: (item[1].hops, item[0])):
         new = sorted(member.links.keys() & placed.keys() - offered.keys() - fixes.keys())
         new = new[: _MAX_GROUNDS - len(fixes)]
-        size += _MEMBER.size + len(member.links) * _LINK.size + len(new) * _FIX.size
-        if size > MAX_PARCEL or len(members) == MAX_MEMBERS:
-            return Parcel(members, fixes, cut=True)
-        members[name] = member
+        size = _MEMBER.size + len(member.links) * _LINK.size + len(new) * _FIX.size
+        if size > room or len(members) == MAX_MEMBERS:
+            break
+        members[name], room = member, room - size
         fixes.update((other, placed[other]) for other in new)
-    return Parcel(members, fixes, cut)
+    spare = min(_MAX_GROUNDS - len(fixes), room // _FIX.size)
+    fixes |= {name: witnesses[name] for name in sorted(witnesses.keys() - fixes.keys())[:spare]}
+    return Parcel(members, fixes, cut or len(members) < len(offered))
 
 
 def encode(parcel: Parcel) -> bytes:

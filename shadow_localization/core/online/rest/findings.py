@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from shadow_localization.core.geometry.ellipses import along
+from shadow_localization.core.inference import ensemble
 from shadow_localization.core.inference.evidence import Evidence
 from shadow_localization.core.inference.faults import GROSS
 from shadow_localization.core.inference.links import steepness
@@ -39,15 +41,15 @@ def _gross_links(
     name: str, view: Surroundings, belief: Belief, evidence: Evidence
 ) -> Iterator[Finding]:
     position, model = belief.estimate.position, evidence.model
-    if position is None or belief.local is None:
+    if position is None or belief.sketch is None:
         return
     for peer in sorted(view.ranges.keys() & view.places.keys()):
-        place, metres = view.places[peer], np.array(view.ranges[peer].range)
-        rise = np.array(view.beacons[peer].height - view.height)
-        noise = model.noise * steepness(metres, rise, model.noise)
-        residual = abs(float(metres) - math.dist(position, place.position))
-        spread = np.trace(belief.local) + place.local[0] + place.local[2]
-        if residual > GROSS * noise and residual**2 > GROSS * spread:
+        offset, metres = np.subtract(position, view.places[peer].position), view.ranges[peer].range
+        noise = model.noise * steepness(metres, view.height_of(peer) - view.height, model.noise)
+        # Two robots that were placed by different ways may be well apart in their errors.
+        apart = ensemble.covariance(belief.sketch - view.beacons[peer].sketch)
+        residual, variance = abs(metres - math.hypot(*offset)), along(apart, offset)
+        if residual > GROSS * max(noise, np.sqrt(variance / (offset @ offset + noise**2))):
             yield Finding(Fault.MISPLACED, name, (peer,), residual)
 
 

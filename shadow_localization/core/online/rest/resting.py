@@ -6,12 +6,14 @@ its grounds do. Only the weighing is reused, while its inputs stay the same.
 
 import math
 from collections.abc import Hashable
+from dataclasses import replace
 
 import numpy as np
 
 from shadow_localization.core.geometry.ellipses import along
 from shadow_localization.core.inference import ensemble, tuning
 from shadow_localization.core.inference.acceptance import Acceptance
+from shadow_localization.core.inference.evidence import Evidence
 from shadow_localization.core.inference.faults import UNANCHORED
 from shadow_localization.core.inference.fit import Fit
 from shadow_localization.core.inference.outliers import inflation
@@ -21,7 +23,6 @@ from shadow_localization.core.model.estimate import Estimate, Reason, Status, Vi
 from shadow_localization.core.online.belief import Belief, explain
 from shadow_localization.core.online.neighbourhood import Neighbourhood
 from shadow_localization.core.online.rest.alone import Alone, weigh_alone
-from shadow_localization.core.online.rest.hold_down import HoldDown
 from shadow_localization.core.types import Array, as_point, entries, lengths
 
 #: The inputs of a computation: their shape, and their numbers.
@@ -32,7 +33,9 @@ class Resting:
     """Weighs the options, and refines the likeliest against all placed neighbours."""
 
     def __init__(self, acceptance: Acceptance) -> None:
-        self._acceptance, self._hold_down = acceptance, HoldDown()
+        self._acceptance = acceptance
+        #: Since when it has been ready to declare, without a break.
+        self._ready = math.inf
         self._alone: Alone | None = None
         #: The inputs of the last weighing, and of the last refinement if that had settled.
         self._weighed: _Inputs | None = None
@@ -51,7 +54,7 @@ class Resting:
     def believe(self, nearby: Neighbourhood, last: Belief, now: float) -> Belief | None:
         """The belief now; None if the links leave no options to choose from."""
         alone, placed, model = self.alone(nearby), last.estimate.placed, nearby.evidence.model
-        self._hold_down.observe(placed, now)
+        ready, self._ready = min(self._ready, now), math.inf
         if nearby.risk(nearby.parents) == 1:
             return Belief(Estimate(reason=UNANCHORED))
         if alone is None:
@@ -64,7 +67,10 @@ class Resting:
         widest = tuning.WIDEST_ALONE.metres(model) * (tuning.KEPT_WIDTH if placed else 1.0)
         if posterior.objection or posterior.sigma > widest:
             return _undecided(alone, nearby, posterior.objection or Reason.LOOSE)
-        if not placed and not self._hold_down.over(posterior.sigma / model.noise, nearby, now):
+        # The best placed robots go first, and help the rest.
+        self._ready = ready
+        dilution = posterior.sigma / model.noise + 2 * (len(nearby.parents) < 3)
+        if not placed and now - ready < min(tuning.WAIT * dilution, tuning.LONGEST_WAIT):
             return _undecided(alone, nearby, "waits for its neighbours' positions to settle")
         if placed and not _differ(self._refined, _readings(nearby), tuning.CALM * model.noise):
             return last
@@ -94,6 +100,9 @@ class Resting:
             inherited = veto is Reason.INHERITED
             return _undecided(alone, nearby, veto) if inherited else Belief(Estimate(reason=veto))
         position = freed(evidence.walls, position)
+        if self._acceptance.groups and _is_adrift(evidence, position, covariance, before.placed):
+            vague = Estimate(Status.BOUNDED, as_point(position), entries(4 * covariance))
+            return Belief(replace(vague, probability=probability, reason=Reason.ADRIFT))
         settled = kept and math.dist(position, start) < tuning.CALM * evidence.model.noise
         self._refined = _readings(nearby) if settled else None
         reason = explain(sorted(grounds), alone.shadow_edges)
@@ -138,9 +147,9 @@ def _errors(nearby: Neighbourhood, found: Fit) -> tuple[Array, Array]:
     gain = np.linalg.solve(information[0], directions.T * found.weights[0])
     absorbed, variances = directions @ gain, nearby.ranges[1]
     residuals = found.residuals[0] - absorbed @ found.residuals[0]
-    if (rate := nearby.view.outlier_rate) > tuning.LEAST_OUTLIERS:
-        added = inflation(evidence, residuals, found.variances[0], 1 - absorbed.diagonal(), rate)
-        variances = variances + found.inliers[0] * added
+    redundancy, rate = 1 - absorbed.diagonal(), nearby.view.outlier_rate
+    added = inflation(evidence, residuals, found.variances[0], redundancy, rate)
+    variances = variances + found.inliers[0] * added
     links = np.array([ensemble.lasting(nearby.name, name) for name in nearby.neighbours])
     errors = np.einsum("nd,ndk->nk", directions, sketches) + links * np.sqrt(variances)[:, None]
     # Along a direction that no range fixes, the circles' curvature says how far off it may be.
@@ -159,6 +168,17 @@ def _chance_among_all(alone: Alone, nearby: Neighbourhood) -> float:
     scores = nearby.evidence.range(residuals, variances[on] + alone.posterior.sigma**2).sum(axis=1)
     chances = alone.posterior.chances * np.exp(scores - scores.max()) + 1e-300
     return float(chances[0] / chances.sum())
+
+
+def _is_adrift(evidence: Evidence, position: Array, covariance: Array, placed: bool) -> bool:
+    """Between walls, small flips bend a branch by more than its covariances say.
+
+    Only a group's fit against the map shows that.
+    """
+    walls, model = evidence.walls, evidence.model
+    widest = tuning.ADRIFT.metres(model) * (tuning.KEPT_WIDTH if placed else 1.0)
+    wide = np.trace(covariance) > widest**2
+    return bool(wide and walls is not None and walls.clearance(position) < model.radius / 2)
 
 
 def _undecided(alone: Alone, nearby: Neighbourhood, reason: str = "") -> Belief:

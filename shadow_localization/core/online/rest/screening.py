@@ -5,7 +5,6 @@ Four mutually linked robots have one range too many, so their ranges have to fit
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -66,16 +65,17 @@ class Screening:
         gross, checked = map(
             sum, zip(view.tally, *(view.beacons[n].tally for n in names), strict=True)
         )
-        view.outlier_rate = min(gross / max(checked, tuning.ENOUGH_CHECKS), tuning.MOST_OUTLIERS)
+        rate = min(gross / max(checked, tuning.ENOUGH_CHECKS), tuning.MOST_OUTLIERS)
+        view.outlier_rate = rate * (rate > tuning.LEAST_OUTLIERS)
 
     def _examine(self, view: Surroundings, ends: Array, anchors: dict[int, Point]) -> None:
         """A diagnosis takes three anchors: so few cliques cannot tell a bias from gross errors."""
         names, ranges, fours = self._names, self._ranges, cliques(ends)[1]
         pairs = [(names[a], names[b], r) for (a, b), r in zip(ends, ranges.tolist(), strict=True)]
-        heights, noise = np.array([_height(view, name) for name in names]), self._model.noise
+        heights, noise = np.array([view.height_of(name) for name in names]), self._model.noise
         self._diagnosis = Diagnosis()
         if len(anchors) > 2:
-            slants = np.array([_slant(view, *pair) for pair in pairs])
+            slants = np.array([_slant_and_rise(view, *pair)[0] for pair in pairs])
             self._diagnosis = diagnose(Checks(ends, slants, heights, anchors, fours, self._model))
         if self._diagnosis.corrections:
             ranges = self._corrected(view, pairs)[0]
@@ -90,7 +90,10 @@ class Screening:
             for fault, blamed, amount in diagnosis.named
         )
         if diagnosis.corrections:
-            self._correct(view)
+            pairs = [(_SELF, name, link.range) for name, link in view.ranges.items()]
+            for name, metres, doubt in zip(view.ranges, *self._corrected(view, pairs), strict=True):
+                link = view.ranges[name]
+                view.ranges[name] = link._replace(range=metres, variance=link.variance + doubt)
         for anchor, risk in {**diagnosis.risks, **dict.fromkeys(diagnosis.misplaced, 1.0)}.items():
             name = names[anchor]
             view.places[name] = view.places[name]._replace(risk=min(risk, 1.0))
@@ -98,42 +101,20 @@ class Screening:
             view.ranges[name] = view.ranges[name]._replace(variance=self._model.radius**2)
             view.witnesses.discard(name)
 
-    def _correct(self, view: Surroundings) -> None:
-        tables = {name: dict(beacon.links) for name, beacon in view.beacons.items()}
-        own = [(_SELF, name, link.range) for name, link in view.ranges.items()]
-        told = [(a, b, k.range) for a in tables for b, k in tables[a].items() if k.range >= 0]
-        pairs = own + told
-        for (a, b, _), metres, doubt in zip(pairs, *self._corrected(view, pairs), strict=True):
-            if a == _SELF:
-                link = view.ranges[b]
-                view.ranges[b] = link._replace(range=metres, variance=link.variance + doubt)
-            else:
-                heard = tables[a][b]
-                tables[a][b] = heard._replace(range=metres, variance=heard.variance + doubt)
-        view.beacons = {n: replace(view.beacons[n], links=links) for n, links in tables.items()}
-
     def _corrected(
         self, view: Surroundings, pairs: Sequence[tuple[str, str, float]]
     ) -> tuple[Array, Array]:
         fixed = {name for name, place in view.places.items() if is_anchor(place)}
         rows = [
-            (_slant(view, a, b, metres), _rise(view, a, b), (b in fixed) - (a in fixed))
+            (*_slant_and_rise(view, a, b, metres), (b in fixed) - (a in fixed))
             for a, b, metres in pairs
         ]
         slants, rises, lifted = np.array(rows).T
         return self._diagnosis.corrected(slants, rises, lifted, self._model.noise)
 
 
-def _height(view: Surroundings, name: str) -> float:
-    """A radio's height. One that is two hops away is taken to be level with the robot."""
-    return view.beacons[name].height if name in view.beacons else view.height
-
-
-def _rise(view: Surroundings, a: str, b: str) -> float:
-    return _height(view, a) - _height(view, b)
-
-
-def _slant(view: Surroundings, a: str, b: str, metres: float) -> float:
+def _slant_and_rise(view: Surroundings, a: str, b: str, metres: float) -> tuple[float, float]:
     """A link's whole length. A wrong height can leave nothing of its horizontal part."""
-    rise = _rise(view, a, b)
-    return view.slants[b] if a == _SELF and rise and b in view.slants else math.hypot(metres, rise)
+    rise = view.height_of(a) - view.height_of(b)
+    own = a == _SELF and rise and b in view.slants
+    return view.slants[b] if own else math.hypot(metres, rise), rise
