@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import cKDTree
-from scipy.special import bdtrc, xlogy
+from scipy.special import bdtrc
 
 from shadow_localization.core.batch.graph import Graph
 from shadow_localization.core.batch.layout import Layout
@@ -57,20 +57,16 @@ def after_solving(adapted: Adapted, layout: Layout) -> Adapted | None:
     if layout.acceptance.method is Method.TRILATERATION:
         return None
     model = adapted.model
-    distances, silent = _pairs_in_reach(layout)
-    if len(silent) < tuning.ENOUGH_CHECKS or not silent.any():
+    silent = _silent_in_reach(layout)
+    if len(silent) < tuning.ENOUGH_CHECKS or not (missing := int(silent.sum())):
         return None
-    if bdtrc(silent.sum() - 1, len(silent), model.miss) > tuning.SIGNIFICANT:
+    if bdtrc(missing - 1, len(silent), model.miss) > tuning.SIGNIFICANT:
         return None
-    inside = _split(silent)
-    radius = model.radius if inside == len(silent) else float(distances[inside - 1])
-    missing = int(silent[:inside].sum())
-    miss = max(model.miss, min((missing + math.sqrt(missing)) / inside, 1.0))
+    miss = min((missing + math.sqrt(missing)) / len(silent), 1.0)
     return adapted.changed(
         f"{silent.mean():.0%} of the placed pairs within {model.radius:.3g} m have no link, more "
-        f"than miss allows: solved with radius {radius:.3g} and miss {miss:.2g} instead. "
+        f"than miss allows: solved with miss {miss:.2g} instead. "
         "Check the radius, and give a map if there are walls",
-        radius=radius,
         miss=miss,
     )
 
@@ -105,8 +101,8 @@ def _allow_for_reach(adapted: Adapted, graph: Graph) -> Adapted:
     )
 
 
-def _pairs_in_reach(layout: Layout) -> tuple[Array, Array]:
-    """The distances of placed pairs that should have a link, rising, and whether they lack it."""
+def _silent_in_reach(layout: Layout) -> Array:
+    """For each pair of placed nodes that should have a link, whether it has none."""
     graph, evidence = layout.graph, layout.evidence
     nodes = np.flatnonzero(layout.placed & graph.alive)
     tree = cKDTree(layout.position[nodes])
@@ -115,25 +111,6 @@ def _pairs_in_reach(layout: Layout) -> tuple[Array, Array]:
     distances = np.hypot(lengths(start - end), graph.heights[a] - graph.heights[b])
     expected = evidence.reach(distances + 2 * evidence.model.noise, evidence.model.noise)
     expected *= evidence.passage(start, end, deviation(layout.errors)[a])
-    order = np.lexsort((b, a, distances))
     # Surveyed anchors often do not range to each other at all.
     expected[layout.anchor[a] & layout.anchor[b] | ~graph.asking.asked(a, b)] = 0.0
-    order = order[expected[order] > 0.95]
-    return distances[order], ~graph.hears(a, b)[order]
-
-
-def _split(silent: Array) -> int:
-    """How many pairs, nearest first, come before the links become clearly scarcer."""
-    count = np.arange(1, len(silent) + 1)
-    near = np.cumsum(silent)
-    far, rest = near[-1] - near, len(silent) - count
-
-    def likelihood(missing: Array, pairs: Array) -> Array:
-        share = missing / np.maximum(pairs, 1)
-        return np.asarray(xlogy(missing, share) + xlogy(pairs - missing, 1 - share))
-
-    gain: Array = (
-        likelihood(near, count) + likelihood(far, rest) - likelihood(near[-1:], count[-1:])
-    )
-    gain[(far < 0.4 * rest) | (count < len(silent) / 5)] = 0.0
-    return int(gain.argmax()) + 1 if gain.max() > 5 else len(silent)
+    return np.asarray(~graph.hears(a, b)[expected > 0.95])

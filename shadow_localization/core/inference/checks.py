@@ -7,7 +7,6 @@ in one point, and the six ranges among four radios have to fit into a plane.
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +18,7 @@ from shadow_localization.core.inference import tuning
 from shadow_localization.core.inference.evidence import Evidence
 from shadow_localization.core.inference.fit import Fit, fit
 from shadow_localization.core.inference.links import horizontal
+from shadow_localization.core.inference.outliers import outlier_rate, with_outliers
 from shadow_localization.core.model.radio import RadioModel
 from shadow_localization.core.types import Array, Point
 
@@ -58,11 +58,8 @@ class Checks:
         foursomes: Array,
         model: RadioModel,
     ) -> None:
-        model = replace(model, outliers=max(model.outliers, RadioModel.outliers))
-        self.evidence, self.anchors = Evidence(model), sorted(anchors)
-        self._among_four = Evidence(replace(model, outliers=tuning.SHOWING * model.outliers))
         self._ends, self._slants, self._heights = ends, slants, heights
-        self._points = np.zeros((len(heights), 2))
+        self.anchors, self._points = sorted(anchors), np.zeros((len(heights), 2))
         self._points[self.anchors] = np.reshape([anchors[a] for a in self.anchors], (-1, 2))
         self._anchor = np.isin(np.arange(len(heights)), self.anchors)
         self._pairs = _thinned(np.flatnonzero(self._anchor[ends].all(axis=1)), _MOST_CHECKS)
@@ -70,6 +67,12 @@ class Checks:
         few_anchors = self._anchor[ends[foursomes]].sum(axis=(1, 2)) < 9
         self._foursomes = _thinned(foursomes[few_anchors], _MOST_CHECKS)
         self._novelty = novelty(slants, self._foursomes)
+        self.evidence = Evidence(with_outliers(model, RadioModel.outliers))
+        if len(self._foursomes) >= tuning.ENOUGH_CHECKS:
+            rate = outlier_rate(self._out_of_plane([Trial()])[0][0], model.noise)
+            self.evidence = Evidence(with_outliers(self.evidence.model, rate))
+        among_four = min(tuning.SHOWING * self.evidence.model.outliers, 1.0)
+        self._among_four = Evidence(with_outliers(model, among_four))
         #: The robots with three anchors, and their links to those, padded with ones not real.
         self.robots, self._links, self._peers, self._real = self._stars()
         #: The anchors that are checked, the worst fitting first, and whether noise explains all.
@@ -96,6 +99,12 @@ class Checks:
         """In how many checks an anchor's position counts."""
         among_anchors = np.count_nonzero(self._ends[self._pairs] == anchor)
         return int(among_anchors + np.count_nonzero(self._real & (self._peers == anchor)))
+
+    def is_confirmed(self, anchor: int) -> bool:
+        """Whether its ranges to two other anchors fit, so that it cannot have been moved."""
+        residuals, variance = self._between_anchors([Trial()])
+        fitting = self._pairs[self.evidence.inlier(residuals, variance)[0] > 0.5]
+        return np.count_nonzero(self._ends[fitting] == anchor) >= 2
 
     def hearing(self, anchors: Sequence[int]) -> Array:
         """The mask of the `robots` that have a range to one of these anchors."""

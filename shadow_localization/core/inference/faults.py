@@ -180,7 +180,8 @@ def _discrete(checks: Checks) -> Iterator[Cause]:
     tried += [
         (Fault.EXCHANGED, Trial(exchanged=pair), tuning.EXCHANGED / len(pairs)) for pair in pairs
     ]
-    tried += [(Fault.MISPLACED, Trial(moved=(a,)), tuning.MOVED / len(suspects)) for a in suspects]
+    moved = [anchor for anchor in suspects if not checks.is_confirmed(anchor)]
+    tried += [(Fault.MISPLACED, Trial(moved=(a,)), tuning.MOVED / len(suspects)) for a in moved]
     scores, places = checks.score([trial for _, trial, _ in tried])
     for (fault, trial, prior), score, place in zip(tried, scores, places, strict=True):
         yield Cause(fault, trial, score + math.log(prior), place)
