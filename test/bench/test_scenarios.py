@@ -42,6 +42,12 @@ def test_shadow_edges_place_robots_that_trilateration_cannot_and_none_is_ever_wr
     assert score_frames(frames).wrong == 0
 
 
+@pytest.mark.parametrize("name", ["corridor", "l_corridor"])
+def test_a_long_link_that_little_checks_gives_no_wrong_pose(name):
+    *_, last = simulate(load_scenario(name).simulated_with(seed=1002), duration=12.0)
+    assert len(localized(last)) >= 8 and score_frames([last]).wrong == 0
+
+
 def test_the_demo_needs_silence_and_names_what_it_cannot_place():
     scenario = load_scenario("corridor")
     *_, last = simulate(scenario, duration=12.0)

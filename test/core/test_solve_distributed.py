@@ -28,7 +28,7 @@ def on_robots(case):
     return case.score(solve_distributed(case.network, case.model, walls=case.walls).estimates)
 
 
-@pytest.mark.parametrize("method, share", [(Method.TRILATERATION, 1.0), (Method.SHADOW, 0.9)])
+@pytest.mark.parametrize("method, share", [(Method.TRILATERATION, 1.0), (Method.SHADOW, 0.95)])
 def test_exact_ranges_reach_what_the_central_rule_reaches(method, share):
     reached = wanted = 0
     for case in (exact_square(seed, 25, 0.36) for seed in seeds(4)):
@@ -61,22 +61,38 @@ def test_a_rounded_table_is_still_exact(decimals):
 def test_noisy_networks_are_mostly_placed_and_not_wrong(long_share, radius):
     drawn = (square(seed, 15, 17.0, small_square(0).model, long_share) for seed in seeds(8))
     total = sum((on_robots(with_model(case, radius=radius)) for case in drawn), Score())
-    assert total.right >= 0.5 * total.robots
+    assert total.right >= 0.7 * total.robots
     assert total.wrong <= 0.02
     assert total.median_error <= 2 * total.best_fit_error and total.inside_95 >= 0.85
 
 
 def test_corridors_are_placed_nearly_as_far_as_solve_places_them():
-    drawn = [cropped(corridors(seed), 22) for seed in seeds(5)]
+    drawn = [cropped(corridors(seed), 22) for seed in seeds(8)]
     live, central = sum(map(on_robots, drawn), Score()), pooled(drawn)
-    assert live.right >= 0.8 * central.right >= 0.3 * central.robots
-    assert live.wrong == 0 and live.inside_95 >= 0.8
+    assert live.right >= 0.85 * central.right >= 0.3 * central.robots
+    assert live.wrong == 0 and live.inside_95 >= 0.85
 
 
 @pytest.mark.parametrize("case", [corridors(5), noisy_square(13)], ids=["in_line", "close_pair"])
 def test_a_near_mirror_at_a_bottleneck_does_not_turn_the_group_behind_it(case):
     result = on_robots(case)
     assert result.declared >= 8 and result.right >= result.declared - 1 and result.worst_error < 3
+
+
+def test_a_group_that_fits_either_side_of_a_short_hinge_gets_no_fix():
+    result = on_robots(cropped(corridors(400), 22))
+    assert result.declared >= 10 and result.wrong == 0
+
+
+def test_a_group_starts_from_the_silence_of_an_anchor_that_no_member_hears():
+    result = on_robots(cropped(noisy_square(1003), 40))
+    assert result.right >= 15 and result.wrong == 0
+
+
+@pytest.mark.parametrize("seed", [1002, 1007])
+def test_radios_in_line_do_not_pass_for_a_bias(seed):
+    case = cropped(noisy_square(seed), 18)
+    assert not solve_distributed(case.network, case.model).warnings
 
 
 @pytest.mark.parametrize("seed", [3, 6])

@@ -25,8 +25,9 @@ def assert_safe(case, solution, least=30):
 
 @pytest.mark.slow
 def test_the_open_square():
-    result = pooled(map(cases.small_square, seeds(30)))
-    assert result.right >= 0.55 * result.robots
+    drawn = list(map(cases.small_square, seeds(30)))
+    result = pooled(drawn)
+    assert result.right >= 0.8 * sum(map(reachable, drawn)) >= 0.5 * result.robots
     assert result.wrong <= 0.01
     assert result.median_error <= 1.25 * result.best_fit_error
     assert result.inside_95 >= 0.85
@@ -37,7 +38,7 @@ def test_corridors_with_their_map():
     result = pooled(cropped(cases.corridors(seed), 30) for seed in seeds(8))
     assert result.right >= 0.5 * result.robots
     assert result.wrong <= 0.01
-    assert result.median_error < min(1.5 * result.best_fit_error, 0.3)
+    assert result.median_error < min(1.25 * result.best_fit_error, 0.3)
 
 
 @pytest.mark.slow
@@ -49,7 +50,7 @@ def test_the_map_bridges_a_gap_of_one_link_and_stops_drift():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [100, 108, 114])
+@pytest.mark.parametrize("seed", [100, 108, 121, 1002])
 def test_a_corridor_is_not_folded_at_a_weak_joint(seed):
     """These fold if near mirrors are left out of the errors, or the walls' odds taken as exact."""
     case = cases.corridors(seed)
@@ -60,8 +61,26 @@ def test_a_corridor_is_not_folded_at_a_weak_joint(seed):
 def test_long_links():
     model = cases.small_square(0).model
     result = pooled(cases.square(seed, 30, 25.0, model, long_share=0.05) for seed in seeds(16))
-    assert result.right >= 0.5 * result.robots
+    assert result.right >= 0.7 * result.robots
     assert result.wrong <= 0.02
+
+
+@pytest.mark.slow
+def test_long_links_are_found_where_the_network_swings_about_its_anchors():
+    case = cases.long_links(1013)
+    assert_safe(case, solved(case), least=85)
+
+
+def test_long_links_at_an_anchor_do_not_put_it_in_doubt_while_other_anchors_confirm_it():
+    case = cases.square(44, 30, 28.0, cases.small_square(0).model, long_share=0.05)
+    assert_safe(case, solved(case), least=25)
+
+
+@pytest.mark.slow
+def test_a_near_mirror_of_a_close_pair_does_not_turn_the_network_behind_it():
+    case = cases.noisy_square(13)
+    result = pooled([case])
+    assert result.right >= result.declared - 1 >= 7
 
 
 def test_robots_built_on_nearly_touching_circles_are_not_flipped():

@@ -17,9 +17,12 @@ def audit(layout: Layout) -> None:
     rows, _, links = layout.graph.around(nodes, layout.placed)
     ample = np.bincount(rows, layout.inlier[links] > 0.5, len(nodes)) >= tuning.AMPLE_LINKS
     afresh = posteriors(layout, nodes[~(plain & ample)])
-    doubts = [([node], _risk(layout, node, posterior)) for node, posterior in afresh.items()]
-    for group, risk in (*doubts, *flippable(layout)):
-        if risk > tuning.OPPOSED:
+    for node, posterior in afresh.items():
+        if (risk := _risk(layout, node, posterior)) > tuning.OPPOSED:
+            placed_on[node].risk = risk
+    for group, risk in flippable(layout):
+        all_seen = layout.placed[list(placed_on[group[0]].company)].all()
+        if risk > (layout.acceptance.risk if all_seen else tuning.OPPOSED):
             for node in group:
                 placed_on[node].risk = max(placed_on[node].risk, risk)
 

@@ -109,7 +109,7 @@ def _summary(beam: Beam) -> tuple[Array, Array, Array]:
 def _posteriors(beam: Beam, origin: int) -> dict[int, Posterior]:
     layout, covariances, (risks, sigmas, between) = beam.layout, beam.covariances(0), _summary(beam)
     widths = np.maximum(sigmas, np.sqrt(np.trace(covariances, axis1=1, axis2=2)))
-    results = {}
+    results, company = {}, tuple(beam.nodes.tolist())
     for number, node in enumerate(beam.nodes.tolist()):
         points, shares = _places(layout, beam.points[:, number], beam.chances, covariances[number])
         results[node] = Posterior(
@@ -122,6 +122,7 @@ def _posteriors(beam: Beam, origin: int) -> dict[int, Posterior]:
             Via.JOINT,
             float(risks[number]),
             Reason.LOOSE if widths[number] > layout.acceptance.loosest else None,
+            company,
         )
     return results
 

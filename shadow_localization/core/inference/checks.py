@@ -104,7 +104,7 @@ class Checks:
         """Whether its ranges to two other anchors fit, so that it cannot have been moved."""
         residuals, variance = self._between_anchors([Trial()])
         fitting = self._pairs[self.evidence.inlier(residuals, variance)[0] > 0.5]
-        return np.count_nonzero(self._ends[fitting] == anchor) >= 2
+        return int(np.count_nonzero(self._ends[fitting] == anchor)) >= 2
 
     def hearing(self, anchors: Sequence[int]) -> Array:
         """The mask of the `robots` that have a range to one of these anchors."""

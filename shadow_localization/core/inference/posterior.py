@@ -32,6 +32,8 @@ class Posterior:
     risk: float
     #: Why the node cannot be placed whatever the odds.
     objection: Reason | None = None
+    #: The nodes that a search weighed together with it.
+    company: tuple[int, ...] = ()
 
     @property
     def mirror(self) -> Array | None:

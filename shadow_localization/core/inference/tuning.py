@@ -185,7 +185,7 @@ GROSS_MISFIT = 4.5
 #: How many of a 4-clique's six links show a gross error in its misfit, on average.
 SHOWING = 3.5
 #: A smaller share of gross links is taken for chance, and a larger one for noise.
-LEAST_OUTLIERS, MOST_OUTLIERS = 0.005, 0.3
+LEAST_OUTLIERS, MOST_OUTLIERS = 0.003, 0.3
 #: With fewer cliques, spare links or pairs than this, the data do not overrule the stated model,
 ENOUGH_CHECKS = 20
 #: nor unless they would be this unlikely under it.
