@@ -9,7 +9,6 @@ from shadow_localization.core.batch.factors import Loss, barriers, linearize, ne
 from shadow_localization.core.batch.layout import Layout
 from shadow_localization.core.batch.normal import DENSE_NODES, Jacobian
 from shadow_localization.core.inference import tuning
-from shadow_localization.core.inference.ensemble import deviation
 from shadow_localization.core.inference.outliers import inflation
 from shadow_localization.core.types import Array, lengths
 
@@ -146,13 +145,16 @@ class Refinement:
         return np.asarray(a - b)
 
     def _review_sight(self) -> None:
-        """Where the data show long ranges, expect them of the links that pass through a wall."""
+        """Let a wall explain a link that reads long or, where many do, any link through it."""
         layout, evidence = self._layout, self._layout.evidence
-        if evidence.walls is not None and layout.problem.outlier_rate:
-            a, b = layout.position[self._ends.T]
-            through = evidence.link(a, b, deviation(layout.errors[self._ends]).max(axis=1)) < -1
-            excess = through * 2 * evidence.model.wall_bias**2
-            layout.variance[self.links] = layout.problem.variance[self.links] + excess
+        if evidence.walls is None:
+            return
+        variance = layout.problem.variance[self.links]
+        long = self.residuals() > tuning.GROSS_MISFIT * np.sqrt(variance)
+        if len(on := np.flatnonzero(long | (layout.problem.outlier_rate > 0))):
+            through = evidence.walls.blocked(*layout.position[self._ends[on].T])
+            variance[on] += through * 2 * evidence.model.wall_bias**2
+        layout.variance[self.links] = variance
 
     def _linearize(self, weights: Array, fresh: Array | bool, loss: Loss) -> _Rows:
         """A row for each link, then for each that is damped, then for each node against a wall."""
