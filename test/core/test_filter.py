@@ -1,5 +1,7 @@
 """The filter's pieces, each against its formula."""
 
+import cmath
+
 import numpy as np
 import pytest
 
@@ -181,3 +183,22 @@ def test_a_shared_error_is_whole_and_unrelated_to_the_neighbours():
     own = mixture.sketch[0, POSITION]
     assert own @ own.T == pytest.approx(0.04 * np.eye(2), abs=1e-6)
     assert own @ theirs.T == pytest.approx(np.zeros((2, 2)), abs=1e-9)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("own", "other"), [((0.54, 3.81), (0.57, 4.58)), ((0.39, 2.53), (0.58, 1.14))]
+)
+def test_one_moving_neighbour_never_rules_the_true_place_out(own, other):
+    """Both drive straight, at a speed and a heading each, so up to four places fit equally well."""
+    filter_, odometry = Filter("r", Evidence(RadioModel(10.0, 0.05)), CONFIG), Odometry()
+    rng = np.random.default_rng(0)
+    for time in np.arange(0.0, 12.0, 0.2).tolist():
+        truth, centre = 9.8 + time * cmath.rect(*own), time * cmath.rect(*other)
+        odometry.add(time * own[0], 0.0, 0.0, 0.0, time)
+        filter_.advance(odometry, time)
+        metres = abs(truth - centre) + rng.normal(0, 0.035)
+        filter_.correct([Observation("n", metres, 0.05**2, centre)], 3.0)
+        filter_.tidy(12.0, 1.0)
+    misses = np.abs(filter_.mixture.mean[:, POSITION] @ (1, 1j) - truth)
+    assert filter_.mixture.weight @ (misses < 1.5) > 0.02

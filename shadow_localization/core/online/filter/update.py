@@ -73,8 +73,10 @@ class Innovation(NamedTuple):
     covariance: Array  # (h, m, m)
     #: Their covariances with the shared error sources and with the state, as rows of `errors`.
     rows: Array  # (h, m, SKETCH_WIDTH + n)
-    #: The part of each variance that comes from the circle's curvature, and the circle's tangent.
+    #: The parts of each variance that come from the reading and from the circle's curvature.
+    noise: Array  # (m,) or (h, m)
     bends: Array  # (h, m)
+    #: The circle's tangent.
     tangents: Array  # (h, m, 2)
 
     @property
@@ -84,13 +86,15 @@ class Innovation(NamedTuple):
 
     @property
     def refund(self) -> Array:
-        """What the bends take from each component's log-likelihood on average, (h,).
+        """What to add to each component's log-likelihood, (h,), so that bends cost it nothing.
 
         They stand for an error of the method that stays, not for noise. Charged at every
-        reading, they would let a narrow component outweigh a wide one that fits as well.
+        reading, they would let a narrow component outweigh a wide one that fits as well. So a
+        small residual is weighed as if there were no bend, which only excuses a large one.
         """
-        rest = np.abs(1 - self.bends / self.covariance.diagonal(0, 1, 2))
-        return np.asarray((rest - 1 - np.log(rest)).sum(axis=1) / 2)
+        rest = self.noise / (self.noise + self.bends)
+        misfit = np.minimum(self.surprises / rest, tuning.SURPRISE**2)
+        return np.asarray(((rest - 1) * misfit - np.log(rest)).sum(axis=1) / 2)
 
 
 def innovate(mixture: Mixture, observations: Sequence[Observation]) -> Innovation:
@@ -142,7 +146,8 @@ def innovate(mixture: Mixture, observations: Sequence[Observation]) -> Innovatio
     covariance = products[:, :count, :count]
     covariance[:, each, each] += noise + bends
     residuals = ranges - slant * scale - mean[:, BIAS] - mixture.mean[:, links]
-    return Innovation(residuals, covariance, rows[:, :count], bends, own[:, count:, POSITION])
+    tangents = own[:, count:, POSITION]
+    return Innovation(residuals, covariance, rows[:, :count], noise, bends, tangents)
 
 
 def is_ordinary(mixture: Mixture, found: Innovation, sigma: float) -> bool:
