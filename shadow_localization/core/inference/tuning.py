@@ -37,6 +37,9 @@ MERGE = 1.0
 RING, HEADINGS = 32, 10
 #: A component is split once a circle bends across it by so many deviations of a range.
 BEND = 1.5
+#: It must also have so many times the neighbour's variance there. Otherwise the neighbour's error,
+#: which all parts share, would pick among them at every reading.
+SPLIT_VAGUER = 5.0
 
 # Ranges.
 

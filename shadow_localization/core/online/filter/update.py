@@ -73,10 +73,10 @@ class Innovation(NamedTuple):
     covariance: Array  # (h, m, m)
     #: Their covariances with the shared error sources and with the state, as rows of `errors`.
     rows: Array  # (h, m, SKETCH_WIDTH + n)
-    #: The parts of each variance that come from the reading and from the circle's curvature.
-    noise: Array  # (m,) or (h, m)
+    #: The share of each reading's noise that does not come from the circle's curvature.
+    straight: Array  # (h, m)
+    #: The variance from that curvature, if a split along the circle's tangent would lessen it.
     bends: Array  # (h, m)
-    #: The circle's tangent.
     tangents: Array  # (h, m, 2)
 
     @property
@@ -92,9 +92,8 @@ class Innovation(NamedTuple):
         reading, they would let a narrow component outweigh a wide one that fits as well. So a
         small residual is weighed as if there were no bend, which only excuses a large one.
         """
-        rest = self.noise / (self.noise + self.bends)
-        misfit = np.minimum(self.surprises / rest, tuning.SURPRISE**2)
-        return np.asarray(((rest - 1) * misfit - np.log(rest)).sum(axis=1) / 2)
+        misfit = np.minimum(self.surprises / self.straight, tuning.SURPRISE**2)
+        return np.asarray(((self.straight - 1) * misfit - np.log(self.straight)).sum(axis=1) / 2)
 
 
 def innovate(mixture: Mixture, observations: Sequence[Observation]) -> Innovation:
@@ -146,8 +145,9 @@ def innovate(mixture: Mixture, observations: Sequence[Observation]) -> Innovatio
     covariance = products[:, :count, :count]
     covariance[:, each, each] += noise + bends
     residuals = ranges - slant * scale - mean[:, BIAS] - mixture.mean[:, links]
-    tangents = own[:, count:, POSITION]
-    return Innovation(residuals, covariance, rows[:, :count], noise, bends, tangents)
+    straight, tangents = noise / (noise + bends), own[:, count:, POSITION]
+    bends *= across > tuning.SPLIT_VAGUER * np.square(shared[:, count:]).sum(axis=2)
+    return Innovation(residuals, covariance, rows[:, :count], straight, bends, tangents)
 
 
 def is_ordinary(mixture: Mixture, found: Innovation, sigma: float) -> bool:
