@@ -242,6 +242,25 @@ def test_a_leader_gives_no_fix_off_the_map_and_one_on_it():
     assert search(shift=0.0)[0].position == pytest.approx((6.0, 5**0.5), abs=0.05)
 
 
+@pytest.mark.parametrize(("cut", "fixed"), [(False, {0, 9}), (True, {0})])
+def test_the_outermost_members_of_a_cut_group_get_no_fix(cut, fixed):
+    corners = dict(enumerate([(0.0, 0.0), (4.0, 0.0), (2.0, 3.0)], 1))
+    at = {**corners, 0: (2.0, 1.0), 9: (3.0, 2.0)}
+    members = {
+        name: Member(
+            hops, True, False, 0.0, 0.0, {n: math.dist(at[name], at[n]) for n in at.keys() - {name}}
+        )
+        for name, hops in ((0, 0), (9, 3))
+    }
+    grounds = {name: Fix(point, np.zeros((2, 48)), 1.0) for name, point in corners.items()}
+    leader = Leader(Evidence(MODEL), 0.99, Counter())
+    leader.call(0.0)
+    leader.gathered(Parcel(members, grounds, cut), 100.0)
+    while (plan := leader.search()) is None:
+        pass
+    assert plan.fixes.keys() == fixed
+
+
 def report(name, hops, links=12):
     fix = Fix((5e5 + name, -3.0), ensemble.fresh(np.random.default_rng(name), 2), 1.0, 0.5, True)
     ranges = {1000 + name + step: 0.25 * step for step in range(links)}

@@ -54,13 +54,15 @@ class Leader:
                 fixes = yield from place(report, self._evidence, self._confidence)
             except (ArithmeticError, ValueError, RuntimeError):
                 self._counters["degenerate_steps"] += 1
-        radius = self._evidence.model.radius
-        fixes = {name: fix for name, fix in fixes.items() if abs(fix.sketch).max() < radius}
-        # Where the group was cut, its outer robots lack the evidence from beyond, and call again.
+        # Where the group was cut, its outer robots lack the evidence from beyond.
         farthest = max(member.hops for member in report.members.values())
+        trim = report.cut and farthest > 2
+        inner = {n: m for n, m in report.members.items() if not trim or m.hops < farthest}
+        radius = self._evidence.model.radius
+        fixes = {n: f for n, f in fixes.items() if n in inner and abs(f.sketch).max() < radius}
         heard_out = {
             name: member._replace(links={})
-            for name, member in report.members.items()
+            for name, member in inner.items()
             if not report.cut or 2 * member.hops <= farthest
         }
         return Parcel(heard_out, fixes)
