@@ -97,3 +97,8 @@ def test_real_robots_are_tracked_from_moving_anchors(data_dir, known, odometry):
     assert score.localized >= 0.95
     assert score.median_error <= 0.1
     assert score.worst_error < 1.0
+
+
+def test_links_that_graze_a_corner_together_do_not_fold_the_tunnel():
+    *_, last = simulate(load_scenario("tunnel").simulated_with(seed=2004), duration=14.0)
+    assert len(localized(last)) >= 8 and score_frames([last]).wrong == 0

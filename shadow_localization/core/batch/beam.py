@@ -17,7 +17,7 @@ from shadow_localization.core.inference.silence import SHIFTS, Silences, average
 from shadow_localization.core.types import Array, lengths
 from shadow_localization.core.work import Work
 
-_BY_ROW = ("points", "strain", "errors", "fit", "silence")
+_BY_ROW = ("points", "strain", "errors", "fit", "silence", "walls")
 #: So many hypotheses are extended by a loose node between two pauses: each becomes dozens.
 _LOOSE_ROWS = 8
 
@@ -35,9 +35,10 @@ class Beam:
     strain: Array
     #: The nodes' error samples: those inherited, then two of their own for each node.
     errors: Array
-    #: Log likelihoods: of ranges and places, integrated; of silences and lines of sight, by shift.
+    #: Log likelihoods: of ranges and places, integrated; of silences, by shift; of the worst link.
     fit: Array
     silence: Array
+    walls: Array
     #: The chance that the truth is among the hypotheses dropped so far.
     lost: float = 0.0
     #: What the log likelihoods are divided by.
@@ -49,12 +50,14 @@ class Beam:
         none, zero = np.zeros(0, dtype=int), np.zeros(1)
         points, errors = np.zeros((1, 0, 2)), np.zeros((1, 0, 2, SAMPLES))
         strain, silence = np.zeros((1, SAMPLES)), np.zeros((1, len(SHIFTS)))
-        return cls(layout, none, none, points, strain, errors, zero, silence, 0.0, temperature)
+        return cls(
+            layout, none, none, points, strain, errors, zero, silence, zero, temperature=temperature
+        )
 
     @cached_property
     def chances(self) -> Array:
         """Each hypothesis' share of the belief."""
-        score = self.fit + averaged(self.silence)
+        score = self.fit + averaged(self.silence) + self.walls
         weights = np.exp((score - score.max()) / self.temperature)
         return np.asarray(weights / weights.sum())
 
@@ -136,7 +139,7 @@ class Beam:
 
     def resurveyed(self) -> "Beam":
         """With silences and walls judged afresh, as later nodes have moved the earlier ones."""
-        beam = replace(self, silence=np.zeros_like(self.silence))
+        beam = replace(self, silence=np.zeros_like(self.silence), walls=np.zeros_like(self.walls))
         return beam._surveyed(0).pruned(0.0, len(self.points))
 
     def refined(self) -> Work["Beam"]:
@@ -176,17 +179,17 @@ class Beam:
             rows, nodes, others, *ends, graph.heights[nodes] - graph.heights[others]
         )
         silence = self.silence + layout.witnesses.likelihood(silences, count)
-        return replace(self, silence=silence + self._sight(first)[:, None])
+        return replace(self, silence=silence, walls=np.minimum(self.walls, self._walls(first)))
 
-    def _sight(self, first: int) -> Array:
-        """The log chance, given the walls, of the links of the nodes from number `first` on."""
+    def _walls(self, first: int) -> Array:
+        """The worst link alone, as the nodes are out of place together."""
         if self.layout.evidence.walls is None:
-            return np.zeros(len(self.points))
+            return self.walls
         ends = self.layout.graph.ends[self.links]
         latest = self._index[ends].max(axis=1)
         ends, spread = ends[latest >= first], deviation(self.errors)[:, latest[latest >= first]]
         a, b = self._positions(ends[:, 0]), self._positions(ends[:, 1])
-        return np.asarray(self.layout.evidence.link(a, b, spread).sum(axis=1))
+        return np.asarray(self.layout.evidence.link(a, b, spread).min(axis=1))
 
     @cached_property
     def _index(self) -> Array:

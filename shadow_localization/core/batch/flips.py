@@ -101,5 +101,5 @@ def likelihood(layout: Layout, nodes: Array, links: Array) -> float:
     score = evidence.range(residuals, layout.variance[links]).sum()
     if evidence.walls is not None:
         score += barriers(layout.position[nodes], False, Loss.EXACT, evidence).score.sum()
-        score += evidence.link(a, b, deviation(layout.errors[ends]).max(axis=1)).sum()
+        score += evidence.link(a, b, deviation(layout.errors[ends]).max(axis=1)).min()
     return float(score)

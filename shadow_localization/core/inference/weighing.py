@@ -33,7 +33,7 @@ def weigh(
     quiet = walls = np.zeros(len(found.row))
     if acceptance.method is not Method.TRILATERATION:
         quiet = averaged(silence(found))
-        walls = _among_walls(evidence, found, circles)
+        walls = _among_walls(evidence, found, circles.centres[found.row])
 
     # A row for each node, likeliest first: by ranges, with silences too, and with walls too.
     shape, rows = (len(origins), found.slot.max() + 1), np.arange(len(origins))[:, None]
@@ -70,12 +70,13 @@ def _via(risks: Sequence[float], limit: float) -> Via:
     return Via.SHADOW if silence <= limit or silence**2 <= ranges * walls else Via.MAP
 
 
-def _among_walls(evidence: Evidence, found: Candidates, circles: Circles) -> Array:
-    """The log chance of standing at each candidate, and of hearing its neighbours from there."""
+def _among_walls(evidence: Evidence, found: Candidates, peers: Array) -> Array:
+    """The log chance of standing at each candidate, and of hearing its peers (n, k, 2) from there.
+
+    The worst link alone counts, since one error in the position would explain them all.
+    """
     if evidence.walls is None:
-        return np.zeros(len(found.row))
+        return np.zeros(len(peers))
     spread = deviation(found.errors)
-    links = evidence.link(found.points[:, None], circles.centres[found.row], spread[:, None])
-    return np.asarray(
-        evidence.place(found.points, spread) + (links * circles.real[found.row]).sum(axis=1)
-    )
+    links = evidence.link(found.points[:, None], peers, spread[:, None])
+    return np.asarray(evidence.place(found.points, spread) + links.min(axis=1))
