@@ -21,11 +21,10 @@ class Loss(Enum):
     """
 
     #: New links pull however far off they are, so that loops close. So do those that read short.
+    #: The others have about Cauchy's loss, with a flatter middle.
     HUBER = 0
-    #: About Cauchy's loss, with a flatter middle.
-    CAUCHY = 1
     #: The evidence model's own mixture of noise and outliers.
-    EXACT = 2
+    EXACT = 1
 
 
 class RangeFactors(NamedTuple):
@@ -49,8 +48,6 @@ def robust(residual: Array, variance: Array, fresh: Array, loss: Loss, evidence:
     if loss is Loss.EXACT:
         return evidence.inlier(residual, variance)
     deviations = np.abs(residual) / np.sqrt(variance)
-    if loss is Loss.CAUCHY:
-        return _cauchy(deviations)
     short = residual < 0
     pulling = (fresh | short) & (np.abs(residual) < evidence.model.radius / 2)
     bend = np.where(short, tuning.HUBER_SHORT, tuning.HUBER)
@@ -100,9 +97,9 @@ def barriers(points: Array, fresh: Array | bool, loss: Loss, evidence: Evidence)
     free = log_ndtr(depth)
     score = np.logaddexp(free, np.log(tuning.IN_WALL))
     force = np.exp(-(depth**2) / 2 - free) / np.sqrt(2 * np.pi)
-    kept = np.exp(free - score) if loss is Loss.EXACT else _cauchy(np.minimum(depth, 0))
+    kept = np.exp(free - score)
     if loss is Loss.HUBER:
-        kept = np.where(fresh, 3 / np.maximum(-depth, 3), kept)
+        kept = np.where(fresh, 3 / np.maximum(-depth, 3), _cauchy(np.minimum(depth, 0)))
     stiffness = np.minimum(force * np.maximum(force + depth, 0) + force, 1.0)
     weight = np.where(depth < _FELT, kept * stiffness / width**2, 0.0)
     return Barriers(unit, width * force / stiffness, weight, score)
@@ -116,4 +113,4 @@ def next_loss(loss: Loss, steps: int, settled: bool) -> Loss | None:
     """The loss for the next step after so many with this one; None when the fit is done."""
     if not settled and steps < 3:
         return loss
-    return None if loss is Loss.EXACT else Loss(loss.value + 1)
+    return None if loss is Loss.EXACT else Loss.EXACT
