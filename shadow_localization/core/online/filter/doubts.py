@@ -73,8 +73,10 @@ class Doubts:
         if elapsed < tuning.DOUBT_SECONDS / 2:
             return
         self._shifted = now
-        if len(links) > 1:
-            mixture.extend(self._hypotheses.reflections(mixture, Mirror(links), elapsed))
+        if len(links) > 1 and (
+            images := self._hypotheses.reflections(mixture, Mirror(links), elapsed)
+        ):
+            mixture.extend(images)
         if odometry and mixture.gait[mixture.lead] == Gait.FREE:
             # Wheels that have slipped once will do so again.
             self._slip = tuning.STOP_AND_GO

@@ -36,10 +36,6 @@ BEACON_DTYPE = np.dtype(
     ]
 )
 _RECORD = struct.Struct(f"<BBHI3d{_VALUES}f{_NAME_BYTES}s")
-#: The same records, with their floating-point fields side by side.
-_NUMBERS = np.dtype(
-    [("head", "V8"), ("doubles", "<f8", 3), ("values", "<f4", _VALUES), ("id", "u1", _NAME_BYTES)]
-)
 _SKETCH_SHAPE = (2, SKETCH_WIDTH)
 _REGION_SHAPE = (SAMPLES, ANCESTORS + 1, 2)
 #: A parcel's bytes as whole numbers, since every field of every record must be finite.
@@ -187,9 +183,9 @@ def unpack(data: bytes) -> Beacon:
     sender, radio, *rest = _RECORD.iter_unpack(data)
     for record in rest:
         records[record[1]].append(record)
-    numbers = np.frombuffer(data, _NUMBERS)
+    table = np.frombuffer(data, BEACON_DTYPE)
     with np.errstate(invalid="ignore"):
-        if not all(np.abs(numbers[field]).max() < _LARGEST for field in ("doubles", "values")):
+        if not all(np.abs(table[f]).max() < _LARGEST for f in ("x", "y", "range", "values")):
             raise InputError("not finite")
     if (sender[1], radio[1]) != (_Kind.SENDER, _Kind.RADIO):
         raise InputError("no sender")
@@ -217,7 +213,7 @@ def unpack(data: bytes) -> Beacon:
         tally=radio[12:14],
         wanting=bool(sender[2] & _WANTING),
         call=next(map(_call, records[_Kind.CALL]), None),
-        parcel=_parcel(data) if records[_Kind.PARCEL] else b"",
+        parcel=_parcel(table) if records[_Kind.PARCEL] else b"",
         readings=readings if sender[2] & _RELAYS else None,
         clock=radio[4],
     )
@@ -267,8 +263,7 @@ def _parcel_records(parcel: bytes) -> bytes:
     return table.tobytes()
 
 
-def _parcel(data: bytes) -> bytes:
-    table = np.frombuffer(data, BEACON_DTYPE)
+def _parcel(table: Array) -> bytes:
     rows = table[table["kind"] == _Kind.PARCEL]
     load, values = np.zeros(len(rows), _LOAD), rows["values"].astype(np.int64)
     load["doubles"] = np.stack([rows["x"], rows["y"], rows["range"]], axis=1).astype(np.int64)
