@@ -6,28 +6,34 @@ from shadow_localization.core.batch.factors import Loss, barriers
 from shadow_localization.core.batch.graph import SAMPLES
 from shadow_localization.core.batch.layout import Layout
 from shadow_localization.core.batch.refine import Refinement
+from shadow_localization.core.model.estimate import CHI2_999
 from shadow_localization.core.types import Array
 
 _SOFT_MODES = 6
 _STRIDES = np.linspace(-8.0, 8.0, 33)
+#: A branch swings along an arc, so k deviations take it k² bends off the tangent. With this many
+#: squared bends, the 99.9% ellipse holds the arc out to three deviations.
+_ARC = 3**4 / (CHI2_999 - 3**2)
 
 
 def final_covariances(layout: Layout, fit: Refinement) -> Array:
     """The covariance (n, 2, 2) of each free node, given their settled fit."""
     nodes = layout.free
     between = np.array([layout.decisions.posteriors[node].between for node in nodes.tolist()])
-    return np.asarray(fit.covariances() + between + _slack(layout, nodes))
+    errors = layout.errors[nodes].reshape(-1, SAMPLES)
+    modes = layout.errors @ np.linalg.eigh(errors.T @ errors)[1][:, -_SOFT_MODES:]
+    bends = fit.bends(modes)
+    arcs = _ARC * bends @ bends.swapaxes(1, 2)
+    return np.asarray(fit.covariances() + between + arcs + _slack(layout, modes[nodes]))
 
 
-def _slack(layout: Layout, nodes: Array) -> Array:
+def _slack(layout: Layout, modes: Array) -> Array:
     """A wall holds from one side only: see how far the softest motions can really go."""
-    extra = np.zeros((len(nodes), 2, 2))
+    extra, points = np.zeros((len(modes), 2, 2)), layout.position[layout.free]
     if layout.evidence.walls is None:
         return extra
-    errors, points = layout.errors[nodes].reshape(-1, SAMPLES), layout.position[nodes]
-    modes = errors @ np.linalg.eigh(errors.T @ errors)[1][:, -_SOFT_MODES:]
     walls = barriers(points, False, Loss.EXACT, layout.evidence)
-    for mode in modes.T.reshape(_SOFT_MODES, -1, 2):
+    for mode in np.moveaxis(modes, 2, 0):
         into = (walls.unit * mode).sum(axis=1)
         by_ranges = max(1 - 1.5 * walls.weight @ into**2, 0.0)
         pull = (walls.weight * walls.residual) @ into

@@ -140,6 +140,15 @@ class Refinement:
         errors = np.hstack(blocks).reshape(count, 2, -1)[: len(self._free)]
         return np.asarray(errors @ errors.swapaxes(1, 2))
 
+    def bends(self, moves: Array) -> Array:
+        """The second-order step (n, 2, k) that keeps the links' lengths under k moves of all."""
+        a, b = moves[self._ends.T]
+        span = np.maximum(lengths(self._spans()), self._layout.evidence.model.noise)
+        growth = ((a - b) ** 2).sum(axis=1) / (2 * span[:, None])
+        pulls = -growth * lengths(self._rows.slopes[: len(span)])[:, None]
+        step = self._solve(self._jacobian.matrix[: len(span)].T @ pulls)
+        return step.reshape(len(self._nodes), 2, -1)[: len(self._free)]
+
     def _spans(self) -> Array:
         a, b = self._layout.position[self._ends.T]
         return np.asarray(a - b)
