@@ -28,6 +28,7 @@ def search(
     origin = int(peers[layout.placed[peers]][0])
     node: int | None = seed
     refusals, patience = tuning.REFUSALS, tuning.PATIENCE
+    widest = tuning.LINEAR.metres(layout.evidence.model) ** 2
     while node is not None and len(beam.nodes) < tuning.MOST_SEARCHED and refusals:
         loose = bridging and queue.is_loose(node)
         most = round(tuning.BEAM_WIDTH * min(tuning.BEAM_NODES / (len(beam.nodes) + 1), 1) ** 2)
@@ -37,7 +38,7 @@ def search(
         )
         if grown.lost <= risk / 2:
             grown = (yield from grown.refined()).pruned(negligible, most)
-        if grown.lost > risk / 2:
+        if grown.lost > risk / 2 or (not bridging and np.trace(grown.covariances(0)[-1]) > widest):
             queue.refuse(node)
             refusals -= 1
         else:

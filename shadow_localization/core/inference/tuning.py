@@ -293,7 +293,9 @@ BEAM_WIDTH, BEAM_NODES, MOST_SEARCHED = 96, 25, 120
 NEGLIGIBLE = 0.02
 #: Before their fit the scores are rough, so only so many times less weight is dropped.
 ROUGH_PRUNING = 10
-#: A search ends after so many nodes that would overflow the beam,
+#: A node that may swing farther does not join: its linearized odds would be false, and decisive.
+LINEAR = Length(1 / 2, 10.0)
+#: A search ends after so many nodes that would swing too far or overflow the beam,
 REFUSALS = 4
 #: or so many more after its first node is safe, if those do not make it firm.
 PATIENCE = 8
