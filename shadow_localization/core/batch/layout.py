@@ -28,8 +28,8 @@ class Layout:
         self.anchor = np.zeros(size, dtype=bool)
         self.position, self.errors = np.zeros((size, 2)), np.zeros((size, 2, SAMPLES))
         self.anchor[list(anchors)], self.position[list(anchors)] = True, list(anchors.values())
-        #: The masks of the nodes that are placed, and of those that may yet be.
-        self.placed, self.open = self.anchor.copy(), ~self.anchor
+        #: The masks of the nodes that are placed, and of those that this layout is for.
+        self.placed, self.members = self.anchor.copy(), np.ones(size, dtype=bool)
         #: The anchors that are uncertain, if any are.
         self.prior = prior
         if prior is not None:
@@ -43,6 +43,11 @@ class Layout:
     def free(self) -> Array:
         """The placed nodes that are not anchors."""
         return np.flatnonzero(self.placed & ~self.anchor)
+
+    @property
+    def open(self) -> Array:
+        """The mask of the nodes that may yet be placed."""
+        return np.asarray(self.members & ~self.placed)
 
     @property
     def witnesses(self) -> Witnesses:
@@ -73,7 +78,7 @@ class Layout:
 
     def place(self, nodes: Array, points: Array) -> None:
         """Put nodes at points. They have no errors until they are refined."""
-        self.position[nodes], self.placed[nodes], self.open[nodes] = points, True, False
+        self.position[nodes], self.placed[nodes] = points, True
         self.decisions.enter(nodes)
         self.moved()
 

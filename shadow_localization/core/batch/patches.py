@@ -72,7 +72,7 @@ def _frame(layout: Layout, seeds: Array, members: Array) -> Layout | None:
     acceptance = Acceptance(evidence.model, method, 1 - layout.acceptance.risk / 2)
     problem = replace(layout.problem, evidence=Evidence(evidence.model), acceptance=acceptance)
     local = Layout(problem, corners)
-    local.open &= np.isin(np.arange(graph.size), members)
+    local.members = np.isin(np.arange(graph.size), members)
     return local
 
 

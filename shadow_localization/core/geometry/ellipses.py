@@ -28,6 +28,15 @@ def along(matrix: Array, vector: Array) -> Array:
     return np.asarray(np.maximum(form, 0.0))
 
 
+def separations(positions: Array, covariances: Array) -> Array:
+    """The squared Mahalanobis distances (n, n) from each of n Gaussians to every position."""
+    positions, information = positions - positions[0], inverse(covariances)
+    pulls = (information @ positions[:, :, None])[:, :, 0]
+    squares = (positions[:, :, None] * positions[:, None]).reshape(-1, 4)
+    own = (pulls * positions).sum(axis=1, keepdims=True)
+    return np.asarray(information.reshape(-1, 4) @ squares.T - 2 * pulls @ positions.T + own)
+
+
 def cholesky(matrix: Array) -> Array:
     """The lower factors of symmetric (..., 2, 2) matrices, kept regular against rounding."""
     root = np.zeros_like(matrix)

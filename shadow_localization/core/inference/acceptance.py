@@ -55,4 +55,4 @@ class Acceptance:
 
 
 def _outvoted(agreeing: int, links: int) -> bool:
-    return 2 * agreeing <= links
+    return links > 1 and 2 * agreeing <= links

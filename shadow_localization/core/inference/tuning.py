@@ -120,16 +120,14 @@ WALL_DAMPING = 0.25
 
 #: Deviations of an innovation that make it one.
 SURPRISE = 3.0
-#: Seconds between rounds of rivals, which cost CPU, and at most between searches from afresh.
-DOUBT_SECONDS, LONGEST_RESEED_PAUSE = 1.0, 15.0
+#: Seconds between rounds of rivals, which cost CPU.
+DOUBT_SECONDS = 1.0
 #: Priors that the wheels slip, the odometry is rough, or the radio is not calibrated.
 SLIP, ROUGHNESS, MISCALIBRATION = 1e-4, 1e-3, 0.02
 #: Prior that the odometry is a mirror image, as with exchanged wheels. Wheels slip more often.
 MIRRORED = 1e-5
 #: Prior that the robot is somewhere else altogether, and that a user's initial pose is false.
 CARRIED, FALSE_START = 1e-5, 0.005
-#: The weight of an uncalibrated radio from which a moving belief overrules the picture at rest.
-RADIO_IN_DOUBT = 10 * MISCALIBRATION
 #: What it costs to explain a link as gross. A fresh start is credited with that for each.
 GROSS_NATS = 6.0
 

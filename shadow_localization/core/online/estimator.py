@@ -202,7 +202,7 @@ class RobotEstimator:
     def _step(self, now: float) -> None:
         then, self._stepped = max(self._stepped, now - 60.0), now
         self._peers.expire(now)
-        self._peers.news, self._peers.anchored = False, self._anchor is not None
+        self._peers.news = self._peers.moves = False
         readings, localizer = self._peers.take_readings(now), self._localizer
         anchored = self._anchor.belief(now) if self._anchor else None
         driving = self._is_driving(now) or bool(anchored and anchored.drift)
@@ -270,6 +270,8 @@ class RobotEstimator:
     def _has_work(self, now: float) -> bool:
         return (
             self._peers.news
+            # An anchor passes a neighbour's moves on with its next heartbeat.
+            or (self._peers.moves and self._anchor is None)
             or self._announcer.due(now)
             or self._localizer.group.leading
             or self._belief.drift > 0

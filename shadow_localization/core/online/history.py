@@ -81,18 +81,6 @@ class History:
             if cause.around and weight > tuning.BRANCH_SHARE:
                 yield weight, cause
 
-    def moved(self) -> Iterator[tuple[str, Array]]:
-        """An anchor that has probably moved and misfits now, with the robot's place without it."""
-        last = self._snapshots[-1]
-        for weight, cause in self._diagnosis.causes:
-            if cause.fault is Fault.MISPLACED and weight > 0.5:
-                name, place = self._names[cause.anchors[0]], cause.places[-1]
-                if name in last.ranges:
-                    level = abs(complex(*place) - self._anchors[name].position)
-                    misfit = last.ranges[name] - math.hypot(level, last.rises[name])
-                    if abs(misfit) > tuning.SURPRISE * self._model.noise:
-                        yield name, place
-
     def risk(self) -> float:
         """The chance of an exchange that is not yet proven."""
         exchanges = [w for w, cause in self._diagnosis.causes if cause.fault is Fault.EXCHANGED]

@@ -11,7 +11,6 @@ from shadow_localization.core.inference import ensemble, tuning
 from shadow_localization.core.inference.acceptance import Acceptance
 from shadow_localization.core.inference.evidence import Evidence
 from shadow_localization.core.inference.faults import UNANCHORED
-from shadow_localization.core.inference.walls import in_wall
 from shadow_localization.core.model.estimate import Estimate, Method, Reason, Status, Via
 from shadow_localization.core.model.finding import Finding
 from shadow_localization.core.online.belief import Belief
@@ -20,7 +19,7 @@ from shadow_localization.core.online.filter import readout
 from shadow_localization.core.online.filter.filter import Filter
 from shadow_localization.core.online.filter.mixture import Gait
 from shadow_localization.core.online.filter.observations import observe
-from shadow_localization.core.online.filter.sightings import Around
+from shadow_localization.core.online.filter.sightings import Around, sightings
 from shadow_localization.core.online.filter.summary import Summary, summarize
 from shadow_localization.core.online.filter.update import Observation
 from shadow_localization.core.online.health import Health, contradicting
@@ -55,12 +54,6 @@ class Moving:
         """The faults that the filter has had to assume for a while."""
         return self._health.findings if len(self._filter.mixture) else []
 
-    @property
-    def doubts_the_radio(self) -> bool:
-        """Whether its drive points to an error in all ranges, which a robot at rest may not see."""
-        mixture = self._filter.mixture
-        return len(mixture) > 0 and mixture.miscalibration > tuning.RADIO_IN_DOUBT
-
     def configure(self, config: RobotConfig) -> None:
         """Go on under other settings."""
         self._config = config
@@ -70,10 +63,8 @@ class Moving:
     def stop(self) -> None:
         """Forget the belief."""
         self._filter.clear()
-        #: When it last looked at who is silent, and into the mirror.
-        self._looked = self._mirrored = -math.inf
-        #: The witnesses whose silence has revived a mirror image. It may do so only once.
-        self._spent: set[str] = set()
+        #: When it last looked at who is silent.
+        self._looked = -math.inf
         #: Whether a new silence adds to the weights.
         self._counted = True
         #: The risk of the safest neighbours that have borne out its one mode, once there is one.
@@ -148,34 +139,27 @@ class Moving:
             way = (now - history.time) * self._config.max_speed
             for probability, cause in history.common_errors():
                 filter_.doubts.consider(filter_.mixture, cause, probability, way)
-            for peer, place in history.moved():
-                filter_.doubts.blame(filter_.mixture, peer, place)
 
     def _look_around(
         self, summary: Summary, nearby: Neighbourhood, links: list[Observation], now: float
     ) -> Summary:
         """Let silence weigh the modes, and question a pose that has a mirror image."""
-        filter_, tolerance, view = self._filter, self._config.tolerance, nearby.view
-        if summary.rivals and now - self._looked >= tuning.LOOK_SECONDS:
-            filter_.look_around(self._around(nearby, links, view.witnesses), self._counted)
-            summary, self._looked = summarize(filter_.mixture, tolerance), now
-        sure = len(links) > 1 and self._acceptance.sure(summary.probability, placed=True)
-        if sure and now - self._mirrored >= tuning.DOUBT_SECONDS:
-            self._mirrored, self._spent = now, self._spent & view.witnesses - view.heard
-            around = self._around(nearby, links, view.witnesses - self._spent)
-            if spent := filter_.look_in_mirror(around, links, self._odometry.course):
-                summary, self._spent = summarize(filter_.mixture, tolerance), self._spent | spent
-        return summary
-
-    def _around(
-        self, nearby: Neighbourhood, links: list[Observation], witnesses: set[str]
-    ) -> Around:
-        view = nearby.view
-        return Around(
-            {name: view.places[name] for name in sorted(witnesses) if nearby.is_silent(name)},
+        filter_, view, acceptance = self._filter, nearby.view, self._acceptance
+        sure = len(links) > 1 and acceptance.sure(summary.probability, placed=True)
+        if not (sure or summary.rivals) or now - self._looked < tuning.LOOK_SECONDS:
+            return summary
+        around = Around(
+            {name: view.places[name] for name in sorted(view.witnesses) if nearby.is_silent(name)},
             {seen.peer: view.places[seen.peer] for seen in links if seen.peer in view.places},
-            self._odometry.speed if self._filter.pose else self._config.max_speed,
+            self._odometry.speed if filter_.pose else self._config.max_speed,
         )
+        self._looked, mixture, count = now, filter_.mixture, len(filter_.mixture)
+        if summary.rivals:
+            mixture.log_weight += self._counted * sightings(mixture, around, filter_.evidence)
+        if sure:
+            filter_.doubts.look_in_mirror(mixture, around, links, self._odometry.course, acceptance)
+        changed = summary.rivals or len(mixture) > count
+        return summarize(mixture, self._config.tolerance) if changed else summary
 
     def _declare(
         self, summary: Summary, nearby: Neighbourhood, links: list[Observation], placed: bool
@@ -208,18 +192,17 @@ class Moving:
         sketch = readout.sketch(mixture, summary, self._own_errors)
         antenna = complex(*self._config.antenna)
         velocity, drift = readout.velocity(summary, filter_.pose, self._odometry, antenna)
-        local = readout.relative(sketch, links)
-        return Belief(estimate, local, sketch, velocity, drift, frozenset(grounds), against)
+        return Belief(estimate, covariance, sketch, velocity, drift, frozenset(grounds), against)
 
     def _lack(self, summary: Summary, links: list[Observation], grounds: list[str]) -> str:
         """Why the only likely mode is nothing to build on; empty if it is."""
         least = self._acceptance.least_links
         if not self._checked:
             return "waits for a range to bear out its initial pose"
-        if links and 2 * len(grounds) <= len(links) > 1:
-            return Reason.CONTRADICTED
-        if in_wall(self._filter.evidence.walls, summary.position, summary.spread):
-            return Reason.IN_WALL
+        place = self._filter.evidence.walls, summary.position, summary.spread
+        agrees = np.array([seen.peer in grounds for seen in links])
+        if veto := self._acceptance.veto(*place, agrees, 1.0):
+            return veto
         reckoning = summary.gaits[Gait.ODOMETRY] > 0.5 and least == 2
         if len(grounds) < least and not reckoning:
             return f"has {len(grounds)} of the {least} placed neighbours it needs"

@@ -86,10 +86,9 @@ class Peers:
         self.clock = SwarmClock()
         self._overflowed = self._ranged = self._filled = -math.inf
         self._listening = math.inf
-        #: Whether anything of note has come since this was last cleared.
-        self.news = False
-        #: Whether the robot is an anchor.
-        self.anchored = False
+        #: Whether anything of note has come since these were last cleared, and whether a moving
+        #: neighbour that measures the link itself has told its new place.
+        self.news = self.moves = False
 
     @property
     def timeout(self) -> float:
@@ -160,11 +159,9 @@ class Peers:
             peer = self._admit(name, peer_id, now)
         if peer is None:
             return False
-        # A moving robot always has news, which an anchor passes on with its next heartbeat.
-        routine = self.anchored and beacon.drift and link is not None and link.own
-        self.news |= peer.beacon is None or (
-            peer.beacon.revision != beacon.revision and not routine
-        )
+        if peer.beacon is None or peer.beacon.revision != beacon.revision:
+            routine = bool(peer.beacon and beacon.drift and link and link.own)
+            self.news, self.moves = self.news or not routine, self.moves or routine
         if link is not None and link.own and now - peer.filter.time > self.timeout:
             self._take_theirs(peer, beacon, now)
         self.clock.hear(beacon, now)

@@ -1,34 +1,37 @@
-"""When a belief gets rivals: after a surprise, among gross links, or on a diagnosis of its past."""
+"""When a belief gets rivals: after a surprise, among gross links, on a silence, or by its past."""
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from shadow_localization.core.inference import tuning
+from shadow_localization.core.inference.acceptance import Acceptance
+from shadow_localization.core.inference.evidence import Evidence
 from shadow_localization.core.inference.faults import Cause
-from shadow_localization.core.model.radio import RadioModel
-from shadow_localization.core.online.filter.hypotheses import Hypotheses, loosen
+from shadow_localization.core.inference.shadow_edges import is_shadow_edge
+from shadow_localization.core.online.filter.hypotheses import Hypotheses
 from shadow_localization.core.online.filter.mirror import Mirror
-from shadow_localization.core.online.filter.mixture import LINKS, RADIO, Gait, LinkState, Mixture
+from shadow_localization.core.online.filter.mixture import RADIO, Gait, LinkState, Mixture
+from shadow_localization.core.online.filter.sightings import Around, sightings
 from shadow_localization.core.online.filter.update import Observation
 from shadow_localization.core.online.odometry import Motion
-from shadow_localization.core.types import Array
 
 
 class Doubts:
     """Keeps what one belief has been through, and adds its rivals to it at a bounded rate."""
 
-    def __init__(self, model: RadioModel, hypotheses: Hypotheses) -> None:
-        self._model, self._hypotheses = model, hypotheses
+    def __init__(self, evidence: Evidence, hypotheses: Hypotheses) -> None:
+        self._evidence, self._model, self._hypotheses = evidence, evidence.model, hypotheses
         #: Whether the place has had more sound evidence than it takes to fit it.
         self.borne_out = False
-        #: The prior of slipping, and the radians turned over about the last two metres.
-        self._slip, self._turned = tuning.SLIP, 0.0
+        #: The radians turned over about the last two metres.
+        self._turned = 0.0
         #: When it last added rivals, searched afresh, and let gaits change.
         self._doubted = self._reseeded = self._shifted = -math.inf
-        #: The gross links at the last look, and the seconds between searches while they last.
-        self._faults, self._pause = 0, 0.0
+        #: The witnesses whose silence has revived a mirror image. It may do so only once.
+        self._spent: set[str] = set()
 
     def follow(self, motion: Motion) -> None:
         """Take note of a step of the odometry."""
@@ -45,20 +48,15 @@ class Doubts:
         """Let the wheels and the radio share the blame for a range that does not fit."""
         if now - self._doubted >= tuning.DOUBT_SECONDS / 2:
             self._doubted, reach = now, max(seen.range for seen in links)
-            mixture.extend(*self._hypotheses.doubts(mixture, self._slip, reach, self._turned))
+            mixture.extend(*self._hypotheses.doubts(mixture, reach, self._turned))
 
     def elsewhere(self, mixture: Mixture, links: Sequence[Observation], now: float) -> float:
         """The weight of a fresh start, if links seem gross and too few are sound to prove it."""
         states = dict(zip(mixture.links, mixture.link_state[mixture.lead].tolist(), strict=True))
         faults = sum(bool(states[seen.peer]) for seen in links)
-        # The longer the same faults have lasted, the less a new search will find.
-        if faults > self._faults:
-            self._pause = 0.0
-        self._faults = faults
-        if not faults or len(links) - faults > 2 or now - self._reseeded < self._pause:
+        if not faults or len(links) - faults > 2 or now - self._reseeded < tuning.DOUBT_SECONDS:
             return 0.0
         self._reseeded = now
-        self._pause = min(2 * self._pause + tuning.DOUBT_SECONDS, tuning.LONGEST_RESEED_PAUSE)
         if self.borne_out:
             return min(tuning.CARRIED * math.exp(tuning.GROSS_NATS * (faults - 1)), 1.0)
         # On even terms: this belief has paid for its place and its faults, as a new one will.
@@ -77,15 +75,42 @@ class Doubts:
             images := self._hypotheses.reflections(mixture, Mirror(links), elapsed)
         ):
             mixture.extend(images)
-        if odometry and mixture.gait[mixture.lead] == Gait.FREE:
-            # Wheels that have slipped once will do so again.
-            self._slip = tuning.STOP_AND_GO
         changes = [(Gait.FREE, Gait.ODOMETRY if odometry else Gait.PARKED, tuning.STOP_AND_GO)]
         if not odometry:
             spell = 1 / tuning.SPELL
             changes += [(Gait.FREE, Gait.CRUISING, spell), (Gait.CRUISING, Gait.FREE, spell)]
         change = self._hypotheses.changes_of_gait
         mixture.extend(*(change(mixture, old, new, rate * elapsed) for old, new, rate in changes))
+
+    def look_in_mirror(
+        self,
+        mixture: Mixture,
+        around: Around,
+        links: Sequence[Observation],
+        course: float,
+        acceptance: Acceptance,
+    ) -> None:
+        """Revive the best component's mirror image, if the present evidence alone would declare it.
+
+        Either the robot's past or its radio is then at fault, so the two go on at even odds.
+        """
+        self._spent.intersection_update(around.silent)
+        silent = {name: at for name, at in around.silent.items() if name not in self._spent}
+        if not silent:
+            return
+        around, mirror = around._replace(silent=silent), Mirror(links)
+        best, image = mixture.copy_of([mixture.lead]), mixture.copy_of([mixture.lead])
+        if mirror.difference(best)[0] > tuning.SURPRISE * self._model.noise:
+            return
+        mirror.reflect(image, course)
+        best.counted[:] = image.counted[:] = 0.0
+        here, there = (sightings(side, around, self._evidence)[0] for side in (best, image))
+        if acceptance.sure(math.exp(there - np.logaddexp(here, there))):
+            mixture.log_weight += sightings(mixture, around, self._evidence)
+            image.log_weight[:] = mixture.log_weight.max()
+            mixture.extend(image)
+            telling = is_shadow_edge(image.counted[0], best.counted[0])
+            self._spent.update(name for name, _ in compress(best.sightings, telling))
 
     def consider(self, mixture: Mixture, cause: Cause, probability: float, way: float) -> None:
         """Let an error of all ranges compete, unless the best component has it already.
@@ -101,18 +126,3 @@ class Doubts:
             odds = probability / max(1 - probability, tuning.MISCALIBRATION)
             rival.log_weight += math.log(min(odds, 1.0) if blames_links else odds)
             mixture.extend(rival)
-
-    def blame(self, mixture: Mixture, peer: str, place: Array) -> None:
-        """Take an anchor for moved. Without its ranges, the robot would be at `place`.
-
-        Its error has grown too slowly to be a surprise, and has crept into all other states.
-        """
-        if peer not in mixture.links:
-            return
-        column = mixture.links.index(peer)
-        rows = np.flatnonzero(mixture.link_state[:, column] == LinkState.SOUND.value)
-        loosen(mixture, rows, place)
-        mixture.reset(rows, LINKS + column, self._model.radius**2)
-        mixture.link_state[rows, column] = LinkState.ERRATIC
-        # As old a fault as this pays as much to recover as a sound link does to go wrong.
-        mixture.link_age[rows, column] = math.exp(tuning.GROSS_NATS)

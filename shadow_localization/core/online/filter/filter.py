@@ -1,20 +1,17 @@
-"""The recursion: predict, take in each range, then walls and silence, and tidy up."""
+"""The recursion: predict, take in each range, apply the walls, and tidy up."""
 
 import cmath
 import math
 from dataclasses import dataclass
-from itertools import compress
 
 import numpy as np
 
 from shadow_localization.core.inference import ensemble, tuning
 from shadow_localization.core.inference.evidence import Evidence
-from shadow_localization.core.inference.shadow_edges import is_shadow_edge
 from shadow_localization.core.online.config import RobotConfig
 from shadow_localization.core.online.filter.doubts import Doubts
 from shadow_localization.core.online.filter.hypotheses import Hypotheses
 from shadow_localization.core.online.filter.lasting import LastingError
-from shadow_localization.core.online.filter.mirror import Mirror
 from shadow_localization.core.online.filter.mixture import (
     ANGLE,
     ANY_ANGLE,
@@ -26,12 +23,10 @@ from shadow_localization.core.online.filter.mixture import (
 )
 from shadow_localization.core.online.filter.motion import predict, set_gait, split_headings
 from shadow_localization.core.online.filter.sharing import share
-from shadow_localization.core.online.filter.sightings import Around, sightings
 from shadow_localization.core.online.filter.update import (
     Observation,
     innovate,
     is_ordinary,
-    settle_links,
     update,
     update_all,
 )
@@ -72,7 +67,7 @@ class Filter:
         self.pose: Sample | None = None
         self._links: dict[str, _Link] = {}
         self._frame, self._crept = 0, 0.0
-        self.doubts = Doubts(self.evidence.model, self._hypotheses)
+        self.doubts = Doubts(self.evidence, self._hypotheses)
 
     def recent(self, seconds: float = math.inf) -> list[Observation]:
         """The last observation of each link that was measured within so many seconds."""
@@ -90,8 +85,6 @@ class Filter:
         self.mixture.sketch[:, POSITION] = sketch
         self.mixture.log_weight += np.log(weights)
         self.doubts.borne_out = True
-        best, reach = self.mixture.copy_of([0]), self.evidence.model.radius / 2
-        self.mixture.extend(self._hypotheses.twins(best, tuning.MISCALIBRATION / 10, reach))
 
     def set_off(self, seconds: float) -> None:
         """Allow that a robot without odometry may have been moving for so long already."""
@@ -153,33 +146,6 @@ class Filter:
             self.lost += weight
             self.doubts.surprised(self.mixture, self.recent(), self.time)
 
-    def look_around(self, around: Around, count: bool) -> None:
-        """Weigh the components by who is heard; without `count`, the weights hold that already."""
-        self.mixture.log_weight += count * sightings(self.mixture, around, self.evidence)
-
-    def look_in_mirror(self, around: Around, links: list[Observation], course: float) -> set[str]:
-        """Revive the best component's mirror image, if the present evidence alone would declare it.
-
-        Either the robot's past or its radio is then at fault, so the two go on at even odds.
-        Returns the witnesses that made it do so.
-        """
-        if not around.silent:
-            return set()
-        mixture, model, mirror = self.mixture, self.evidence.model, Mirror(links)
-        best, image = mixture.copy_of([mixture.lead]), mixture.copy_of([mixture.lead])
-        if mirror.difference(best)[0] > tuning.SURPRISE * model.noise:
-            return set()
-        mirror.reflect(image, course)
-        best.counted[:] = image.counted[:] = 0.0
-        here, there = (sightings(side, around, self.evidence)[0] for side in (best, image))
-        if there - here < math.log(self._config.confidence / (1 - self._config.confidence)):
-            return set()
-        self.look_around(around, count=True)
-        image.log_weight[:] = mixture.log_weight.max()
-        mixture.extend(image)
-        telling = is_shadow_edge(image.counted[0], best.counted[0])
-        return {name for name, _ in compress(best.sightings, telling)}
-
     def tidy(self, timeout: float, lately: float) -> None:
         """Apply the walls, let gaits change, and reduce the mixture.
 
@@ -195,7 +161,6 @@ class Filter:
             keep_out_of_walls(mixture, self.evidence.walls)
         if mixture.free.any():
             self.doubts.change_gaits(mixture, self.recent(lately), bool(self.pose), self.time)
-        settle_links(mixture, model.noise)
         if self.pose:
             widen_priors(mixture)
         variances = mixture.variances
@@ -211,9 +176,8 @@ class Filter:
         mixture.merge()
 
     def learn(self) -> None:
-        """Learn what outlasts this belief: the radio's errors. Call it while a mode is certain."""
+        """Learn how large the links' lasting errors are. Call it while a mode is certain."""
         self.doubts.confirm(self.mixture)
-        self._hypotheses.remember(self.mixture)
         self._lasting.learn(self.mixture)
         self.mixture.lasting = self._lasting.variance
 

@@ -1,7 +1,6 @@
 """Where components come from: a known pose, a first range, and doubts about the present ones."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -35,41 +34,18 @@ from shadow_localization.core.online.filter.update import Observation
 from shadow_localization.core.types import Array
 
 
-class _Radio(NamedTuple):
-    """What earlier beliefs have shown of the radio."""
-
-    #: By what factor they change the odds that it is uncalibrated.
-    evidence: float
-    #: The mean and the covariance of its errors, if it has proved to have them.
-    errors: tuple[Array, Array] | None = None
-
-
-_UNTRIED = _Radio(1.0)
-
-
 class Hypotheses:
     """Makes components for a mixture. Their log weights are relative to its own."""
 
     def __init__(self, model: RadioModel, config: RobotConfig) -> None:
-        self._model, self._radio = model, _UNTRIED
+        self._model = model
         self._calibrated = (np.array(tuning.CALIBRATED) * (model.noise, 1.0, 1.0)) ** 2
         self.configure(config)
 
     def configure(self, config: RobotConfig) -> None:
-        """Go on under other settings, with what has been learnt of the radio."""
+        """Go on under other settings."""
         self._speed = config.max_speed
         self._wheels = (config.odometry_drift * np.array([1.0, 1.0, tuning.VEER])) ** 2
-
-    def remember(self, mixture: Mixture) -> None:
-        """Keep what a belief has learnt of the radio, for the beliefs that start after it."""
-        lead = mixture.lead
-        if mixture.uncalibrated.all():
-            errors = mixture.mean[lead, RADIO].copy(), mixture.covariance[lead, RADIO, RADIO].copy()
-            self._radio = _Radio(1 / tuning.MISCALIBRATION**2, errors)
-        elif not mixture.uncalibrated.any() and len(mixture.links) > 2:
-            self._radio = _Radio(tuning.MISCALIBRATION)
-        elif not mixture.uncalibrated[lead] or self._radio.errors is None:
-            self._radio = _UNTRIED
 
     def at(self, mixture: Mixture, positions: Array, covariances: Array, gait: Gait) -> Mixture:
         """Components at these places, with every other state at its prior."""
@@ -101,15 +77,8 @@ class Hypotheses:
         new = self.at(mixture, positions, covariances, gait)
         area = math.pi * max(self._model.radius, radius) ** 2
         new.log_weight += math.log(arc * math.sqrt(math.tau) * depth / area)
-        new.extend(self.twins(new, tuning.MISCALIBRATION, 0.0))
+        new.extend(self._uncalibrated(new, np.arange(count), tuning.MISCALIBRATION, 0.0))
         return new
-
-    def twins(self, new: Mixture, prior: float, reach: float) -> Mixture:
-        """Uncalibrated copies of new components, by this prior and by what has been learnt."""
-        twins = self._uncalibrated(new, np.arange(len(new)), prior * self._radio.evidence, reach)
-        if self._radio.errors is not None:
-            twins.mean[:, RADIO], twins.covariance[:, RADIO, RADIO] = self._radio.errors
-        return twins
 
     def _uncalibrated(self, mixture: Mixture, rows: Array, prior: float, reach: float) -> Mixture:
         """Copies whose radio has a bias, a scale or a height that was not stated.
@@ -141,7 +110,7 @@ class Hypotheses:
         new.mean[:, POSITION], new.mean[:, RADIO], new.uncalibrated[:] = place, sizes[0], True
         return new
 
-    def doubts(self, mixture: Mixture, slip: float, reach: float, turned: float) -> list[Mixture]:
+    def doubts(self, mixture: Mixture, reach: float, turned: float) -> list[Mixture]:
         """Rivals of the best component, each with one more thing wrong, or one less."""
         lead = np.array([mixture.lead])
         blamed = bool(mixture.link_state[lead].any())
@@ -156,7 +125,7 @@ class Hypotheses:
             other.priors[:] = 0.0
             other.variances[:, ANGLE] += tuning.ROUGH**2 * self._wheels[0]
             other.variances[:, POSITION] += self._model.noise**2
-        slipping = _copies(mixture, lead[: self._speed > 0], slip)
+        slipping = _copies(mixture, lead[: self._speed > 0], tuning.SLIP)
         set_gait(slipping, Gait.FREE, self._speed)
         # By the time that a range shows it, the wheels have been slipping for a while.
         slipping.variances[:, POSITION] += (tuning.SURPRISE * self._model.noise) ** 2

@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from shadow_localization.core.geometry.ellipses import inverse
+from shadow_localization.core.geometry.ellipses import separations
 from shadow_localization.core.inference import tuning
 from shadow_localization.core.inference.ensemble import SKETCH_WIDTH
 from shadow_localization.core.types import Array
@@ -248,7 +248,7 @@ class Mixture:
         kind = ((kind * len(Gait) + self.gait) * 2 + self.uncalibrated) * 2 + self.rough
         if len(set(kind.tolist())) == len(self):
             return
-        distances = _distances(self.mean[:, POSITION], self.covariance[:, POSITION, POSITION])
+        distances = separations(self.mean[:, POSITION], self.covariance[:, POSITION, POSITION])
         first, second = np.nonzero((distances < tuning.MERGE) & (kind[:, None] == kind))
         first, second, motion = first[first < second], second[first < second], slice(ANGLE, VY + 1)
         if not len(first):
@@ -293,15 +293,6 @@ def stretched(sketch: Array, narrow: Array, wide: Array) -> Array:
     """
     before, after = np.linalg.cholesky(np.array([narrow, wide]) + 1e-10 * np.eye(wide.shape[-1]))
     return np.asarray(after @ np.linalg.solve(before, sketch))
-
-
-def _distances(positions: Array, covariances: Array) -> Array:
-    """The squared Mahalanobis distances (h, h) from each Gaussian to every position."""
-    positions, information = positions - positions[0], inverse(covariances)
-    pulls = (information @ positions[:, :, None])[:, :, 0]
-    squares = (positions[:, :, None] * positions[:, None]).reshape(-1, 4)
-    own = (pulls * positions).sum(axis=1, keepdims=True)
-    return np.asarray(information.reshape(-1, 4) @ squares.T - 2 * pulls @ positions.T + own)
 
 
 def _wrapped(offsets: Array) -> Array:

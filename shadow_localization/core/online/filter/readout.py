@@ -5,8 +5,6 @@ import math
 from dataclasses import replace
 from itertools import compress
 
-import numpy as np
-
 from shadow_localization.core.inference import ensemble, tuning
 from shadow_localization.core.inference.shadow_edges import is_shadow_edge
 from shadow_localization.core.model.estimate import Estimate, Mode, ShadowEdge, Status, Via
@@ -20,7 +18,6 @@ from shadow_localization.core.online.filter.mixture import (
     stretched,
 )
 from shadow_localization.core.online.filter.summary import Summary
-from shadow_localization.core.online.filter.update import Observation
 from shadow_localization.core.online.odometry import Odometry, Sample
 from shadow_localization.core.online.surroundings import Surroundings
 from shadow_localization.core.types import Array, Point, as_point, entries
@@ -107,15 +104,6 @@ def sketch(mixture: Mixture, summary: Summary, own_errors: Array) -> Array:
     return ensemble.widened(shared, summary.spread - shared @ shared.T, own_errors)
 
 
-def relative(own: Array, links: list[Observation]) -> Array:
-    """From a sketch, the covariance relative to the neighbours, or to the map if that is less."""
-    if others := [seen.sketch for seen in links if seen.sketch is not None]:
-        difference = own - sum(others) / len(links)
-        if np.vdot(difference, difference) < np.vdot(own, own):
-            own = difference
-    return np.asarray(own @ own.T)
-
-
 def velocity(
     summary: Summary, pose: Sample | None, odometry: Odometry, antenna: complex
 ) -> tuple[Point, float]:
@@ -126,8 +114,6 @@ def velocity(
         rate = odometry.velocity(antenna, pose.yaw) * float(summary.gaits[Gait.ODOMETRY])
         mean += rate * cmath.exp(1j * summary.mean[ANGLE])
         variance += abs(rate) ** 2 * (summary.covariance[ANGLE, ANGLE] + 0.01)
-        # One that turns on the spot is about to leave.
-        variance += (0.1 * odometry.turn_rate) ** 2
     if summary.gaits[Gait.FREE :].sum() < 0.5 and abs(mean) < 0.01 and variance < 0.02**2:
         return (0.0, 0.0), 0.0
     return (mean.real, mean.imag), math.sqrt(variance)
