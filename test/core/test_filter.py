@@ -156,6 +156,21 @@ def test_a_belief_that_began_on_a_gross_range_finds_the_place(excess):
     assert complex(*middle) == pytest.approx(truth, abs=0.1) and spread.trace() < 0.1
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("long", range(3))
+def test_each_of_three_first_ranges_may_be_the_gross_one(long):
+    centres, truth = [0j, 12 + 0j, 12 + 12j], 7.5 + 5j
+    filter_, odometry = Filter("r", Evidence(RadioModel(20.0, 0.05)), CONFIG), Odometry()
+    seen = [
+        Observation(str(n), abs(truth - centre) + 1.5 * (n == long), 0.0025, centre)
+        for n, centre in enumerate(centres)
+    ]
+    filter_.advance(odometry, 0.0)
+    filter_.correct(seen, 3.0)
+    misses = np.abs(filter_.mixture.mean[:, POSITION] @ (1, 1j) - truth)
+    assert 0.03 < filter_.mixture.weight @ (misses < 0.3) < 0.9
+
+
 def test_a_silence_counts_once_however_long_it_lasts():
     mixture = mixture_at((0.0, 2.0), (0.0, 20.0))
     silent = {"w": Place((0.0, 0.0), (0.0, 0.0, 0.0), 0.0, 0.0, 0)}

@@ -59,6 +59,8 @@ FRESH_BEACON, BRAKING = 1.5, 0.25
 LOOK_SECONDS = 0.5
 #: Seconds in which a link that was sound gets the full prior of being gross.
 ONSET_SECONDS = 2.0
+#: A link that is gross when first heard has been so for a while: about so many readings.
+FOUND_AGE = 50
 #: A branch is followed if it has this share of its component.
 BRANCH_SHARE = 0.01
 #: Deviations of the bias (in units of `sigma`), the scale and the height (m) as calibrated.

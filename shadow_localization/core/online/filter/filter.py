@@ -134,11 +134,11 @@ class Filter:
         """Take in ranges. A link keeps its state for `timeout` seconds without one."""
         admitted = [self._admit(seen, timeout) for seen in self._informative(observations)]
         taken = [seen for seen in admitted if seen and seen.peer in self._links]
-        if self.lost >= tuning.CARRIED and len(taken) > 1:
-            # A new ring rests on the first range, which must not always be the same gross one.
-            taken.insert(0, taken.pop(self._rng.integers(len(taken))))
-        for seen in self._take_ordinary(taken):
-            self._take(seen)
+        rest = self._take_ordinary(taken) if taken and not self._may_be_anywhere else taken
+        if rest and self._may_be_anywhere:
+            self._start_afresh(rest)
+        else:
+            self._take(self.mixture, rest)
         gross = taken and self.mixture.link_state.any()
         if gross and (
             weight := self.doubts.elsewhere(self.mixture, self.recent(timeout), self.time)
@@ -174,6 +174,7 @@ class Filter:
             self.lost += float(weight[vague].sum() / weight[~vague].max())
         mixture.prune()
         mixture.merge()
+        mixture.log_weight -= mixture.log_weight.max()
 
     def learn(self) -> None:
         """Learn how large the links' lasting errors are. Call it while a mode is certain."""
@@ -185,6 +186,10 @@ class Filter:
         """Bring these components' sketches up to date, if a neighbour may build on them."""
         if others := [seen.sketch for seen in self.recent(timeout) if seen.sketch is not None]:
             share(self.mixture, rows, others, self._rng)
+
+    @property
+    def _may_be_anywhere(self) -> bool:
+        return not len(self.mixture) or self.lost >= tuning.CARRIED
 
     @property
     def _gait(self) -> Gait:
@@ -212,8 +217,6 @@ class Filter:
     def _take_ordinary(self, observations: list[Observation]) -> list[Observation]:
         """Take the ranges of known links in one update, if none is a surprise. Returns the rest."""
         mixture = self.mixture
-        if not observations or not len(mixture) or self.lost >= tuning.CARRIED:
-            return observations
         if any(seen.lever for seen in observations):
             split_headings(mixture, np.ones(len(mixture), bool))
         if not (known := [seen for seen in observations if seen.gap < math.inf]):
@@ -249,25 +252,29 @@ class Filter:
         del self._links[name]
         self.mixture.drop_link(name)
 
-    def _take(self, seen: Observation) -> None:
-        mixture = self.mixture
-        if not len(mixture):
-            self.mixture, self.lost = self._ring(seen), 0.0
-            return
-        scale = mixture.log_weight.max()
-        update(mixture, seen, self.evidence)
-        if self.lost >= tuning.CARRIED:
-            ring = self._ring(seen)
-            ring.log_weight += scale + math.log(self.lost)
-            mixture.extend(ring)
-            self.lost = 0.0
-        if len(mixture) > tuning.BRANCHING:
-            mixture.prune()
+    def _take(self, mixture: Mixture, observations: list[Observation]) -> None:
+        for seen in observations:
+            update(mixture, seen, self.evidence)
+            if len(mixture) > tuning.BRANCHING:
+                mixture.prune()
 
-    def _ring(self, seen: Observation) -> Mixture:
-        """Where the robot may be by this range alone."""
-        ring = self._hypotheses.ring(self.mixture, seen, self._gait)
-        if seen.lever or abs(seen.back) > 3 * self.evidence.model.noise:
-            split_headings(ring, np.ones(len(ring), bool))
-        update(ring, seen, self.evidence)
-        return ring
+    def _start_afresh(self, observations: list[Observation]) -> None:
+        """Let a belief from these ranges alone compete with the old one, if there is one.
+
+        A gross range is found only if it comes after two that are sound. So three orders are
+        tried, and share the weight of what they all find.
+        """
+        mixture, peers = self.mixture, list(dict.fromkeys(seen.peer for seen in observations))
+        prior = mixture.log_weight.max() + math.log(self.lost) if len(mixture) else 0.0
+        if len(mixture):
+            self._take(mixture, observations)
+        turns, self.lost = 3 if len(peers) > 2 else 1, 0.0
+        for turn in range(turns):
+            order = sorted(observations, key=lambda o: (peers.index(o.peer) - turn) % len(peers))
+            ring = self._hypotheses.ring(mixture, order[0], self._gait)
+            if order[0].lever or abs(order[0].back) > 3 * self.evidence.model.noise:
+                split_headings(ring, np.ones(len(ring), bool))
+            self._take(ring, order)
+            shared = ~ring.link_state.any(axis=1) | (len(peers) > turns)
+            ring.log_weight += prior - math.log(turns) * shared
+            mixture.extend(ring)

@@ -231,14 +231,14 @@ class Mixture:
         self.extend(*sides)
 
     def prune(self) -> None:
-        """Drop the hopeless, and put the heaviest first with a log weight of 0."""
-        self.log_weight -= self.log_weight.max()
-        weights = self.log_weight.tolist()
+        """Drop the hopeless, and put the heaviest first."""
+        behind = self.log_weight - self.log_weight.max()
+        weights = behind.tolist()
         crowded = len(weights) > tuning.MOST_COMPONENTS
         if crowded or weights[-1] <= -tuning.PRUNE_NATS or weights != sorted(weights)[::-1]:
             limit = np.where(self.trial > 0, -tuning.TRIAL_NATS, -tuning.PRUNE_NATS)
             order = np.argsort(-self.log_weight, kind="stable")
-            self.keep(order[(self.log_weight > limit)[order]][: tuning.MOST_COMPONENTS])
+            self.keep(order[(behind > limit)[order]][: tuning.MOST_COMPONENTS])
 
     def merge(self) -> None:
         """Join components that hold the same hypotheses and nearly coincide. Prune first."""

@@ -226,7 +226,7 @@ def _branch(
     mixture.reset(changed, link, np.where(gross, 100 * spread[rows[changed]], lasting))
     mixture.mean[changed, link] = bare[rows[changed]] * gross
     state[changed] = np.minimum(state[changed] + 1, LinkState.ERRATIC.value) * gross
-    mixture.link_age[changed, column] = 0
+    mixture.link_age[changed, column] = gross * (seen.gap == math.inf) * tuning.FOUND_AGE
     return innovate(mixture, [seen])
 
 
