@@ -130,8 +130,11 @@ SLIP, ROUGHNESS, MISCALIBRATION = 1e-4, 1e-3, 0.02
 MIRRORED = 1e-5
 #: Prior that the robot is somewhere else altogether, and that a user's initial pose is false.
 CARRIED, FALSE_START = 1e-5, 0.005
-#: What it costs to explain a link as gross. A fresh start is credited with that for each.
-GROSS_NATS = 6.0
+#: The weight of an uncalibrated radio from which a moving belief overrules the picture at rest.
+RADIO_IN_DOUBT = 10 * MISCALIBRATION
+#: What it costs to explain a link as gross. A fresh start gains that for each beyond the first,
+#: and more against a belief that no evidence has borne out, which a second one all but refutes.
+GROSS_NATS, REFUTING_NATS = 6.0, 13.0
 
 #: Past places that are diagnosed together, and the deviations of a range that lie between them.
 SNAPSHOTS, SNAPSHOT_SPACING = 16, 4.0

@@ -131,7 +131,7 @@ class Localizer:
             belief = self._moving.believe(nearby, readings, self.belief, now)
         else:
             self.state = State.AT_REST
-        if not (unrest or (belief and belief.estimate.placed)):
+        if not (unrest or (belief and (belief.estimate.placed or self._moving.doubts_the_radio))):
             resting = self._at_rest(nearby, now)
             if belief is None or (resting and resting.estimate.placed):
                 belief, self.state, self._travelled = resting, State.AT_REST, 0.0

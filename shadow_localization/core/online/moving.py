@@ -54,6 +54,12 @@ class Moving:
         """The faults that the filter has had to assume for a while."""
         return self._health.findings if len(self._filter.mixture) else []
 
+    @property
+    def doubts_the_radio(self) -> bool:
+        """Whether its drive points to an error in all ranges, which a robot at rest may not see."""
+        mixture = self._filter.mixture
+        return len(mixture) > 0 and mixture.miscalibration > tuning.RADIO_IN_DOUBT
+
     def configure(self, config: RobotConfig) -> None:
         """Go on under other settings."""
         self._config = config

@@ -42,7 +42,8 @@ class Doubts:
         if not self.borne_out:
             lead = mixture.lead
             sound = mixture.link_state[lead] == LinkState.SOUND.value
-            self.borne_out = bool(sound.sum() > 2 or (sound.all() and mixture.steered[lead]))
+            mostly = 2 * sound.sum() > len(sound)
+            self.borne_out = bool(sound.sum() > 2 or (mostly and mixture.steered[lead]))
 
     def surprised(self, mixture: Mixture, links: Sequence[Observation], now: float) -> None:
         """Let the wheels and the radio share the blame for a range that does not fit."""
@@ -59,9 +60,9 @@ class Doubts:
         self._reseeded = now
         if self.borne_out:
             return min(tuning.CARRIED * math.exp(tuning.GROSS_NATS * (faults - 1)), 1.0)
-        # On even terms: this belief has paid for its place and its faults, as a new one will.
+        # On even terms: this belief has paid for its place, as a new one will.
         places = (self._model.radius / self._model.noise) ** 2 / 2
-        return places * math.exp(tuning.GROSS_NATS * faults)
+        return places * math.exp(tuning.REFUTING_NATS * (faults - 1))
 
     def change_gaits(
         self, mixture: Mixture, links: Sequence[Observation], odometry: bool, now: float

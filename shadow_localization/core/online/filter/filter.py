@@ -27,6 +27,7 @@ from shadow_localization.core.online.filter.update import (
     Observation,
     innovate,
     is_ordinary,
+    settle_links,
     update,
     update_all,
 )
@@ -161,6 +162,7 @@ class Filter:
             keep_out_of_walls(mixture, self.evidence.walls)
         if mixture.free.any():
             self.doubts.change_gaits(mixture, self.recent(lately), bool(self.pose), self.time)
+        settle_links(mixture, model.noise)
         if self.pose:
             widen_priors(mixture)
         variances = mixture.variances

@@ -249,5 +249,13 @@ def _correct(mixture: Mixture, found: Innovation, information: Array) -> None:
     mixture.covariance[:] = (mixture.covariance + mixture.covariance.transpose(0, 2, 1)) / 2
 
 
+def settle_links(mixture: Mixture, sigma: float) -> None:
+    """Call an offset link sound again once its offset has proved to be about nothing."""
+    if mixture.link_state.any():
+        size = mixture.mean[:, LINKS:] ** 2 + mixture.variances[:, LINKS:]
+        harmless = (size < 2 * sigma**2) & (mixture.link_state == LinkState.OFFSET.value)
+        mixture.link_state[harmless] = LinkState.SOUND
+
+
 def _gaussian(residual: Array, variance: Array) -> Array:
     return np.asarray(-(residual**2 / variance + np.log(math.tau * variance)) / 2)
