@@ -3,6 +3,7 @@
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import pairwise
 
 from shadow_localization.check.deployment import Deployment, place
@@ -35,11 +36,14 @@ def report(deployment: Deployment, method: Method) -> Iterator[str]:
         answer = "yes" if count == len(robots) else "no"
         yield _verdict(f"Localizable {_WAYS[way]}", f"{answer}, {count} of {len(robots)}")
 
-    for weaker, way in pairwise(list(Method)[: list(Method).index(method) + 1]):
-        if gained := [
-            n for n in robots if results[way][n].placed and not results[weaker][n].placed
-        ]:
-            yield "\n" + _wrapped(f"Only {_WAYS[way]}: {listed(gained, len(gained))}")
+    steps = [(_WAYS[way], results[way]) for way in list(Method)[: list(Method).index(method) + 1]]
+    if deployment.walls is not None and len(steps) > 1:
+        # To robots that expect every link to be missed, silence says nothing.
+        deaf = replace(deployment, model=replace(model, miss=1.0))
+        steps.insert(1, ("with the map", deaf.estimates(Method.SHADOW)))
+    for (_, before), (words, after) in pairwise(steps):
+        if gained := [n for n in robots if after[n].placed and not before[n].placed]:
+            yield "\n" + _wrapped(f"Only {words}: {listed(gained, len(gained))}")
     lacks = defaultdict(list)
     for name in robots:
         if not results[method][name].placed:

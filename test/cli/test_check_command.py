@@ -74,6 +74,15 @@ def test_a_witness_behind_a_wall_does_not_count(check, tmp_path):
     assert "Localizable with shadow edges: no" in report
 
 
+def test_a_mirror_that_a_wall_rules_out_is_not_credited_to_shadow_edges(check, tmp_path):
+    occupied = np.zeros((200, 200), bool)
+    occupied[60:80, 80:100] = True
+    write_map(Walls(occupied, 0.1, (-5.0, -10.0, 0.0)), tmp_path / "map.yaml")
+    layout = positions(tmp_path / "layout.csv", FOUR)
+    report = check(layout, "--radius", 9, "--map", tmp_path / "map.yaml")
+    assert "Only with the map: 'd'" in report and "Only with shadow edges" not in report
+
+
 @pytest.mark.slow
 def test_says_what_each_robot_lacks(check, tmp_path):
     layout = {"a": (-1, 0), "b": (3, -1), "c": (1, -3), "d": (3, 3.5)}

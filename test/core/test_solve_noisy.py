@@ -58,6 +58,20 @@ def test_a_corridor_is_not_folded_at_a_weak_joint(seed):
 
 
 @pytest.mark.slow
+def test_the_ellipses_of_a_branch_that_swings_cover_its_arc():
+    case = replace(cases.corridors(3022), walls=None)
+    result = pooled([case])
+    assert result.worst_error > 4 and result.wrong == 0
+
+
+@pytest.mark.slow
+def test_a_search_decides_nothing_by_nodes_that_may_swing_far():
+    """Linearized odds at the far end would flip the whole network about a weak joint."""
+    case = cases.square(129, 80, 49.0, RadioModel(10.0, sigma=0.25, miss=0.05))
+    assert_safe(case, solved(case), least=10)
+
+
+@pytest.mark.slow
 def test_long_links():
     model = cases.small_square(0).model
     result = pooled(cases.square(seed, 30, 25.0, model, long_share=0.05) for seed in seeds(16))

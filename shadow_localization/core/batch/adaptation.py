@@ -75,7 +75,7 @@ def _allow_for_noise(adapted: Adapted, found: Array, stated: RadioModel) -> Adap
     sigma = float(np.median(found)) / 0.6745
     for _ in range(5):
         sigma = float(np.median(found[found <= 3 * sigma])) / 0.6745
-    if sigma > adapted.model.noise * (1.25 + 4 / math.sqrt(len(found))):
+    if sigma > adapted.model.noise * (tuning.NOISIER + 4 / math.sqrt(len(found))):
         adapted = adapted.changed(
             f"the ranges disagree with each other by {sigma:.2g} m, more than sigma "
             f"{stated.sigma:g} allows: solved with sigma {sigma:.2g} instead",
@@ -91,7 +91,9 @@ def _allow_for_reach(adapted: Adapted, graph: Graph) -> Adapted:
     if (shorter := with_reach(model, slants)) is model:
         return adapted
     # Where nearly all pairs are linked, it is the site that is small, and nothing is amiss.
-    if len(slants) >= (1 - 3 * min(model.miss, 0.1)) * math.comb(int(graph.alive.sum()), 2):
+    if len(slants) >= (1 - 3 * min(model.miss, tuning.MOST_MISS)) * math.comb(
+        int(graph.alive.sum()), 2
+    ):
         return replace(adapted, model=shorter)
     return adapted.changed(
         f"no link is longer than {slants.max():.3g} m, so silence counts only up to there, "
@@ -113,4 +115,4 @@ def _silent_in_reach(layout: Layout) -> Array:
     expected *= evidence.passage(start, end, deviation(layout.errors)[a])
     # Surveyed anchors often do not range to each other at all.
     expected[layout.anchor[a] & layout.anchor[b] | ~graph.asking.asked(a, b)] = 0.0
-    return np.asarray(~graph.hears(a, b)[expected > 0.95])
+    return np.asarray(~graph.hears(a, b)[expected > tuning.EXPECTED_LINK])

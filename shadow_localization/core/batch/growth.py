@@ -59,7 +59,7 @@ class Growth:
                 if found := (yield from self._search(seeds, risk)):
                     return found
             elif sure:
-                limit = max(acceptance.firm, 1.2 * least)
+                limit = max(acceptance.firm, tuning.SAME_ROUND * least)
                 return {node: p for node, p in sure.items() if p.sigma <= limit}
         if joint and layout.evidence.walls is not None:
             return (yield from self._bridge(seeds))

@@ -51,7 +51,7 @@ def _parts(layout: Layout) -> Iterator[tuple[Array, Array]]:
 def _frame(layout: Layout, seeds: Array, members: Array) -> Layout | None:
     """A layout of `members` alone, anchored on the best triangle among `seeds`."""
     graph, evidence = layout.graph, layout.evidence
-    best, corners = 10 * evidence.model.noise, None
+    best, corners = tuning.PATCH_HEIGHTS[0] * evidence.model.noise, None
     among = np.isin(np.arange(graph.size), seeds)
     for a in seeds[np.argsort(-graph.degree[seeds], kind="stable")[: tuning.PATCH_SEEDS]].tolist():
         _, peers, links = graph.around(np.array([a]), among)
@@ -80,7 +80,8 @@ def _attach(layout: Layout, local: Layout) -> bool:
     """Move a solved part into the layout, if just one of its two mirror images fits."""
     ties = np.flatnonzero(local.placed & layout.placed)
     nodes = np.flatnonzero(local.placed & ~layout.placed)
-    if len(ties) < 3 or off_line(layout.position[ties]) < 6 * layout.evidence.model.noise:
+    height = tuning.PATCH_HEIGHTS[1] * layout.evidence.model.noise
+    if len(ties) < 3 or off_line(layout.position[ties]) < height:
         return False
     nodes = nodes[np.argsort(local.decisions.rank[nodes], kind="stable")]
     here, there = local.position[ties].mean(axis=0), layout.position[ties].mean(axis=0)
@@ -100,9 +101,9 @@ def _attach(layout: Layout, local: Layout) -> bool:
     rows, _, links = layout.graph.around(ties, local.placed & ~layout.placed)
     held = np.bincount(rows, trial.inlier[links] > 0.5, len(ties))
     if (
-        risk > layout.acceptance.risk / 100
+        risk > layout.acceptance.risk * tuning.PATCH_RISK
         or (held >= 2).sum() < 3
-        or held.sum() < 0.8 * len(links)
+        or held.sum() < tuning.PATCH_AGREEING * len(links)
     ):
         return False
     roots = np.flatnonzero(local.anchor)

@@ -38,8 +38,9 @@ def polish(layout: Layout, fit: Refinement) -> Work[None]:
         inlier = Evidence(replace(model, outliers=share)).inlier(residual, scale * variance)
         telling = inlier * stated / variance
         shown = float((telling * residual**2 / variance).sum() / telling.sum())
-        shown = min(max(shown, 0.05), 1.5)
-        share = float(((1 - inlier).sum() + 10 * model.outliers) / (len(inlier) + 10))
+        shown = float(np.clip(shown, *tuning.POLISHED_NOISE))
+        gross = float((1 - inlier).sum()) + tuning.POLISH_PRIOR * model.outliers
+        share = gross / (len(inlier) + tuning.POLISH_PRIOR)
         change = max(np.abs(inlier - weights).max(), abs(math.log(shown / scale)) / 2)
         weights, scale = (weights + inlier) / 2, shown
         if change < 0.05:

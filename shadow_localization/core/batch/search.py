@@ -1,14 +1,16 @@
 """Deciding several mirrors together: a bounded search outwards from one ambiguous node."""
 
 from collections import Counter
+from itertools import islice
 
 import numpy as np
 
 from shadow_localization.core.batch.beam import Beam
 from shadow_localization.core.batch.frontier import Frontier
 from shadow_localization.core.batch.layout import Layout
+from shadow_localization.core.geometry.ellipses import inverse
 from shadow_localization.core.inference import tuning
-from shadow_localization.core.inference.posterior import Posterior, merge, same_place
+from shadow_localization.core.inference.posterior import Posterior, merge, places
 from shadow_localization.core.model.estimate import Reason, Via
 from shadow_localization.core.types import Array
 from shadow_localization.core.work import Work
@@ -112,11 +114,14 @@ def _posteriors(beam: Beam, origin: int) -> dict[int, Posterior]:
     widths = np.maximum(sigmas, np.sqrt(np.trace(covariances, axis1=1, axis2=2)))
     results, company = {}, tuple(beam.nodes.tolist())
     for number, node in enumerate(beam.nodes.tolist()):
-        points, shares = _places(layout, beam.points[:, number], beam.chances, covariances[number])
+        points, rows = beam.points[:, number], np.arange(len(beam.points))
+        information = np.broadcast_to(inverse(covariances[number]), (len(rows), 2, 2))
+        found = places(points, information, rows, layout.acceptance.firm)
+        options = list(islice(found, tuning.MOST_OPTIONS))
         results[node] = Posterior(
             origin,
-            points - layout.position[origin],
-            shares * (1 - beam.lost),
+            points[[members[0] for members in options]] - layout.position[origin],
+            np.array([beam.chances[members].sum() for members in options]) * (1 - beam.lost),
             covariances[number],
             between[number],
             float(sigmas[number]),
@@ -126,17 +131,3 @@ def _posteriors(beam: Beam, origin: int) -> dict[int, Posterior]:
             company,
         )
     return results
-
-
-def _places(
-    layout: Layout, points: Array, chances: Array, covariance: Array
-) -> tuple[Array, Array]:
-    """The distinct places that the hypotheses give one node, and the chance of each."""
-    places: list[Array] = []
-    shares = []
-    while len(points) and len(places) < tuning.MOST_OPTIONS:
-        same = same_place(points - points[0], covariance, layout.acceptance.firm)
-        places.append(points[0])
-        shares.append(chances[same].sum())
-        points, chances = points[~same], chances[~same]
-    return np.array(places), np.array(shares)

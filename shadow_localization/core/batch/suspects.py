@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from shadow_localization.core.batch.layout import Layout
-from shadow_localization.core.inference.faults import GROSS
+from shadow_localization.core.inference import tuning
 from shadow_localization.core.inference.silence import is_weak
 from shadow_localization.core.model.estimate import Method, Reason
 from shadow_localization.core.model.finding import Fault, Finding
@@ -48,7 +48,7 @@ def gross_links(layout: Layout, blamed: Array) -> Iterator[Finding]:
 
 
 def _is_gross(layout: Layout, links: Array, residuals: Array) -> Array:
-    return np.asarray(residuals**2 > GROSS**2 * layout.variance[links])
+    return np.asarray(residuals**2 > tuning.NAMED_LINK**2 * layout.variance[links])
 
 
 def _disagreements(layout: Layout) -> tuple[Array, Array]:

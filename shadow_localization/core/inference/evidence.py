@@ -91,7 +91,9 @@ class Evidence:
         clear = np.ones(points.shape[:-1])
         if self.walls is None:
             return clear
-        doubt = np.broadcast_to(1.3 * np.hypot(drift, self.walls.resolution / 2), clear.shape)
+        doubt = np.broadcast_to(
+            tuning.SIGHT_SHIFT * np.hypot(drift, self.walls.resolution / 2), clear.shape
+        )
         margin = self.walls.sight(points, witnesses)
         clear[margin < 0] = 0.0
         near = np.abs(margin) < doubt

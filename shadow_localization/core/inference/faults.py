@@ -21,8 +21,6 @@ from shadow_localization.core.types import Array
 
 #: The anchors that misfit most are tried for being moved or exchanged.
 _MOST_SUSPECTS = 8
-#: A link is named once it is so many standard deviations off.
-GROSS = 5.0
 UNANCHORED = "the ranges contradict the anchors' coordinates"
 _GRID = np.arange(-6.0, 7.0)
 
@@ -119,7 +117,9 @@ def _conclusion(checks: Checks, sound: Cause, weighed: _Weighed) -> Diagnosis:
         return _corrected(checks, common, weighed)
     if (total := sum(weight for weight, _ in exchanges)) > 0.5:
         likely = [(Fault.EXCHANGED, c.anchors, 0.0) for w, c in exchanges if w > total / 5]
-        blamed = frozenset(a for weight, cause in exchanges if weight > 0.01 for a in cause.anchors)
+        blamed = frozenset(
+            a for weight, cause in exchanges if weight > tuning.SUSPECTED for a in cause.anchors
+        )
         return Diagnosis((*likely, *[_UNCLEAR] * (total < tuning.LIKELY_FAULT)), blamed)
     weight, best = weighed[0]
     if (
@@ -130,10 +130,11 @@ def _conclusion(checks: Checks, sound: Cause, weighed: _Weighed) -> Diagnosis:
         errors = checks.misfits(best.anchors[0], best.places)
         named = ((Fault.MISPLACED, best.anchors, float(errors.max())),)
         # Where a good part of its ranges fit, the anchor stands, and the others are gross.
-        if np.quantile(errors, 0.25) > GROSS / 2 * checks.evidence.model.noise:
+        if np.quantile(errors, 0.25) > tuning.NAMED_LINK / 2 * checks.evidence.model.noise:
             return Diagnosis(named, frozenset(best.anchors))
     risks = _risks(checks, sound, weighed)
-    return Diagnosis((_UNCLEAR,) if max(risks.values(), default=0) > 0.1 else (), risks=risks)
+    unclear = max(risks.values(), default=0) > tuning.UNCLEAR_RISK
+    return Diagnosis((_UNCLEAR,) * unclear, risks=risks)
 
 
 def _corrected(checks: Checks, common: _Weighed, weighed: _Weighed) -> Diagnosis:
@@ -144,7 +145,7 @@ def _corrected(checks: Checks, common: _Weighed, weighed: _Weighed) -> Diagnosis
     named = [
         (cause.fault, (), checks.amount(cause.trial))
         for weight, cause in common
-        if cause.fault and weight > common[0][0] / 3
+        if cause.fault and weight > common[0][0] * tuning.NAMED_RIVAL
     ]
     return Diagnosis(
         (*named, *[_UNCLEAR] * (total < tuning.LIKELY_FAULT)),
@@ -202,7 +203,7 @@ def _common(checks: Checks) -> Iterator[Cause]:
     if checks.robots:
         # Ranges cannot tell above from below: the robots stay on their side of the anchors.
         bounds = (-tuning.CEILING, gap) if gap >= 0 else (gap, tuning.CEILING)
-        prior = tuning.HEIGHT if gap else tuning.HEIGHT / 30
+        prior = tuning.HEIGHT if gap else tuning.HEIGHT / tuning.LEVEL
         yield _sized(
             checks, Fault.HEIGHT, lambda b: Trial(lift=b), bounds, prior, tuning.CEILING / 2
         )

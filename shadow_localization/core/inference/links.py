@@ -121,10 +121,10 @@ def _thawed(ordered: Array, noise: float) -> Array:
     if len(distinct) <= tuning.LIVE_VALUES:
         return ordered
     second, first = np.argsort(counts, kind="stable")[-2:]
-    if counts[first] < 3 * counts[second]:
+    if counts[first] < tuning.STALE_REPEATS * counts[second]:
         return ordered
     rest = ordered[ordered != distinct[first]]
-    if _densest(rest, 4 * noise)[1] < max(tuning.LIVE_VALUES, 0.7 * len(rest)):
+    if _densest(rest, 4 * noise)[1] < max(tuning.LIVE_VALUES, tuning.LIVE_SHARE * len(rest)):
         return ordered
     return np.sort(np.append(rest, distinct[first]))
 

@@ -1,6 +1,7 @@
 """From weighted hypotheses to the modes of a posterior (mixture reduction), and their risk."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -59,18 +60,24 @@ class Option(NamedTuple):
     lead: int
 
 
+def places(
+    points: Array, information: Array, order: Array, firm: float = math.inf
+) -> Iterator[Array]:
+    """The numbers of the points in each place, around the first in `order` that is left."""
+    while len(order):
+        same = same_place(points[order] - points[order[0]], information[order[0]], firm)
+        yield order[same]
+        order = order[~same]
+
+
 def gather(positions: Array, covariances: Array, scores: Array) -> list[Option]:
     """Merge hypotheses that put the robot in the same place."""
     weights = np.exp(scores - scores.max()) + 1e-300
     weights /= weights.sum()
     information = inverse(covariances)
-    left, options = np.argsort(-scores, kind="stable"), []
-    while len(left):
-        lead = left[0]
-        near = along(information[lead], positions[left] - positions[lead]) < tuning.SAME_PLACE
-        near[0] = True
-        members, left = left[near], left[~near]
-        probability = weights[members].sum()
+    options = []
+    for members in places(positions, information, np.argsort(-scores, kind="stable")):
+        lead, probability = members[0], weights[members].sum()
         share = weights[members] / probability
         mean = positions[lead] + share @ (positions[members] - positions[lead])
         offsets = positions[members] - mean
@@ -89,10 +96,10 @@ def either(risk: float, other: float) -> float:
     return risk + other - risk * other
 
 
-def same_place(offsets: Array, covariance: Array, firm: float) -> Array:
-    """Whether offsets (..., k, 2) are so small that a covariance (..., 2, 2) can cover them."""
-    covered = along(inverse(covariance)[..., None, :, :], offsets) <= tuning.SAME_PLACE
-    return np.asarray(covered & (lengths(offsets) <= tuning.SAME_PLACE_FIRMS * firm))
+def same_place(offsets: Array, information: Array, firm: float) -> Array:
+    """Whether offsets (..., k, 2) are so small that a Gaussian (..., 2, 2) can cover them."""
+    apart = along(information[..., None, :, :], offsets) > tuning.SAME_PLACE
+    return np.asarray(~(apart | (lengths(offsets) > tuning.SAME_PLACE_FIRMS * firm)))
 
 
 def is_elsewhere(offset: Array, covariance: Array) -> bool:
@@ -112,7 +119,7 @@ def covering(chances: Array) -> Array:
 def merge(points: Array, chances: Array, covariance: Array, firm: float) -> tuple[Array, Array]:
     """Which points (n, k, 2) are the same place as each first one, and their second moment."""
     offsets = points - points[:, :1]
-    same = same_place(offsets, covariance, firm)
+    same = same_place(offsets, inverse(covariance), firm)
     shares = chances * same
     shares = shares / shares.sum(axis=1, keepdims=True)
     reach = covering(shares)

@@ -156,7 +156,7 @@ def _cover(points: Array, weights: Array, radius: float, noise: float) -> tuple[
     """The middle of the main part, if there is one, and a covariance that covers every part."""
     position = weights @ points
     near = np.linalg.norm(points - position, axis=1) < radius / 2
-    if weights[near].sum() > 0.7:
+    if weights[near].sum() > tuning.MAIN_PART:
         position = weights[near] @ points[near] / weights[near].sum()
     offsets: Array = points - position
     covariance = tuning.REGION_MARGIN * (offsets.T * weights) @ offsets + noise**2 * np.eye(2)

@@ -73,8 +73,8 @@ def averaged(shifted: Array) -> Array:
 
 def handicap_odds(model: RadioModel, ranges: Array, owners: Array, count: int) -> Array:
     """The log odds (count, handicaps) of each handicap, given the lengths of each radio's links."""
-    # A link that a handicap forbids may yet be a range that reads long.
-    evidence = np.log(np.maximum(_kept(model, ranges), 0.02)) * (ranges < model.radius)[:, None]
+    kept = np.maximum(_kept(model, ranges), tuning.FORBIDDEN_LINK)
+    evidence = np.log(kept) * (ranges < model.radius)[:, None]
     prior = np.log(np.maximum(min(model.miss, tuning.MOST_MISS) * _COMMON, 1e-300))
     return np.asarray(prior + summed(evidence, owners, count))
 
@@ -180,7 +180,7 @@ def _excused(model: RadioModel, audible: Array, kept: Array) -> Array:
 def _kept(model: RadioModel, distance: Array) -> Array:
     """The share of a sound radio's links of that length that each handicap leaves."""
     beyond = distance[:, None] / (model.radius + model.fade) - np.where(_REACH < 1, _REACH, np.inf)
-    return np.asarray((1 - _LOSS) * np.minimum(np.maximum(0.5 - 5 * beyond, 0), 1))
+    return np.asarray((1 - _LOSS) * np.minimum(np.maximum(0.5 - beyond / tuning.WEAK_FADE, 0), 1))
 
 
 def _any(odds: Array) -> Array:

@@ -19,7 +19,7 @@ class Length(NamedTuple):
         return max(self.radii * model.radius, self.sigmas * model.noise)
 
 
-# The size of the mixture.
+# In motion: the size of the mixture.
 
 #: Components at most: a ring in all its headings, and room for their branches.
 MOST_COMPONENTS = 500
@@ -35,13 +35,17 @@ TRIAL_READINGS = 8
 MERGE = 1.0
 #: Components round a ring at most, and headings of a robot that has just begun to move.
 RING, HEADINGS = 32, 10
+#: Their deviation, as a share of their spacing: just enough for an even density.
+OVERLAP = 0.55
 #: A component is split once a circle bends across it by so many deviations of a range.
 BEND = 1.5
 #: It must also have so many times the neighbour's variance there. Otherwise the neighbour's error,
 #: which all parts share, would pick among them at every reading.
 SPLIT_VAGUER = 5.0
+#: The share of its variance along the circle that each of the three parts keeps.
+NARROWING = 0.3
 
-# Ranges.
+# In motion: ranges.
 
 #: The part of a link's error that stays, in units of `sigma`: at first, and as it may be learnt.
 LASTING, LASTING_BOUNDS = 0.35, (0.2, 1.0)
@@ -57,8 +61,8 @@ VAGUER = 0.6
 FRESH_BEACON, BRAKING = 1.5, 0.25
 #: Seconds between looks at who is silent. A robot hardly moves meanwhile.
 LOOK_SECONDS = 0.5
-#: Seconds in which a link that was sound gets the full prior of being gross.
-ONSET_SECONDS = 2.0
+#: Seconds in which a sound link gets the full prior of being gross, and the share it has at once.
+ONSET_SECONDS, ONSET_AT_ONCE = 2.0, 0.05
 #: A link that is gross when first heard has been so for a while: about so many readings.
 FOUND_AGE = 50
 #: A branch is followed if it has this share of its component.
@@ -70,12 +74,18 @@ UNCALIBRATED = (0.4, 0.04, 0.6)
 #: m²/s by which an unstated height wanders.
 CLIMB = 0.01
 
-# Motion.
+# In motion: driving.
 
 #: m/s up to which a robot stands still by its odometry, and from which a neighbour moves.
 STANDING, NEIGHBOUR_MOVES = 0.01, 0.1
+#: m/s. What goes faster is no robot: its odometry has jumped, or an anchor was surveyed anew.
+FASTEST = 10.0
+#: The deviation of a velocity that beacons tell, as a share of it: by odometry, and of an anchor.
+ODOMETRY_SPEED, ANCHOR_SPEED = 0.1, 0.2
 #: Seconds that the filter goes in one step at most, so that a turn is not cut short.
 FILTER_STEP = 0.5
+#: Seconds without a step after which the robot may be anywhere, so that more add nothing.
+LONGEST_PAUSE = 60.0
 #: Metres of motion after which a robot's past counts as evidence for good.
 TRAVELLED = 0.5
 #: Odometry's priors and noises, in units of `odometry_drift`: veer in rad/m, noises per root m.
@@ -99,6 +109,8 @@ CREEPING_TURN = 0.03
 PARKED_SPEED = 0.005
 #: Metres between checks of the yaw against the course, of misfit that discredit it, and remembered.
 YAW_STRIDE, YAW_MISFIT, YAW_MEMORY = 0.1, 0.5, 50.0
+#: Another reading of the yaw must fit so many times better. A robot that goes sideways fits none.
+YAW_CLEARLY = 20
 
 # Telling a range that changes from one at rest.
 
@@ -106,19 +118,28 @@ YAW_STRIDE, YAW_MISFIT, YAW_MEMORY = 0.1, 0.5, 50.0
 RANGE_AGILITY = 0.15
 #: Seconds for which a link counts as changing after it left its mean, to bridge a robot's turn.
 UNREST_SECONDS = 3.0
-#: Readings in a link's mean at most, so that it follows a slow drift.
-RANGE_MEMORY = 100
+#: Readings in a link's mean at most, so that it follows a slow drift, and in its scatter.
+RANGE_MEMORY, SCATTER_MEMORY = 100, 30
+#: A reading is set aside at so many deviations, and so many such in a row are a new range.
+SPIKE, STRIKES = 4.0, 3
+#: The cumulative-sum test, in deviations: where a reading is clipped, and the limit. With frequent
+#: readings no single spike may set it off. With rare ones it must, as a robot gets far meanwhile.
+CUSUM, CUSUM_RARE = (3.5, 5.0), (7.0, 2.5)
+#: A link is gone after so many of the radio's cycles, and current for so many, if one is lost.
+CYCLES_GONE, CYCLES_CURRENT = 3, 2.2
+#: Equal readings in a row from which a radio may be passing on an old one.
+REPEATS = 3
 #: Seconds between readings from which a robot gets far before the next.
 RARE_READINGS = 0.35
 
-# Walls.
+# In motion: walls.
 
 #: A Gaussian fitted to what the walls left has tails in them again. So small a share is not cut.
 WALL_TAILS = 0.04
 #: The share of its narrowing that a slight cut keeps. In full, robots along a wall grow too sure.
 WALL_DAMPING = 0.25
 
-# What may have gone wrong, asked again whenever a range is a surprise.
+# In motion: what may have gone wrong, asked again whenever a range is a surprise.
 
 #: Deviations of an innovation that make it one.
 SURPRISE = 3.0
@@ -141,7 +162,7 @@ SNAPSHOTS, SNAPSHOT_SPACING = 16, 4.0
 #: Seconds over which a moving robot's range is still close to a straight line.
 SNAPSHOT_SECONDS = 1.0
 
-# Declaring.
+# In motion: declaring.
 
 #: A pose's largest standard deviation, as a share of `tolerance`. Between walls errors have short
 #: tails, so that few poses are further off than `tolerance`.
@@ -150,6 +171,8 @@ WIDEST = 0.9
 NARROWER_AT_FIRST = 0.8
 #: rad². Beyond this variance a heading is no use for steering, and is not given.
 WIDEST_HEADING = 0.1
+#: A rival is shown from this probability on.
+SHOWN = 1e-3
 #: Seconds for which a fault must show before it is named.
 FAULT_SECONDS = 3.0
 #: The weight from which an uncalibrated radio is named. Vague neighbours often suggest one.
@@ -165,12 +188,20 @@ PROGRESS_METRES = 1.5
 
 #: The share of installations with each fault. Radios come uncalibrated, and ids are seldom mixed.
 BIAS, HEIGHT, SCALE, NOISY, EXCHANGED, MOVED = 0.1, 0.1, 0.01, 0.002, 0.002, 0.01
+#: A wrong height is so many times rarer where robots and anchors are all said to be level.
+LEVEL = 30
 #: The usual size of a bias in metres, of a scale error, and of a moved anchor's error in metres.
 USUAL_BIAS, USUAL_SCALE, MOVE = 0.4, 0.03, 1.5
 #: So many metres of height are tried beyond the stated gap between robots and anchors.
 CEILING = 5.0
 #: A cause is named without reserve, and a moved anchor is left out, at this probability.
 LIKELY_FAULT = 0.9
+#: The likeliest cause's rivals are named too, from this share of its probability.
+NAMED_RIVAL = 1 / 3
+#: An undecided fault is mentioned at this risk, and an anchor is suspected of an exchange at this.
+UNCLEAR_RISK, SUSPECTED = 0.1, 0.01
+#: A link is named once it is so many deviations off.
+NAMED_LINK = 5.0
 #: An error that all of a robot's ranges share moves it as far as so many times its variance would.
 SHARED_ERROR = 3.0
 #: The stated noise is an upper bound. These shares of it are equally likely.
@@ -182,6 +213,8 @@ NOISE_LEVELS = (1.0, 1 / 3, 1 / 9)
 CLUSTER = 2.5
 #: A link that shows more different values than this is alive, so one that it repeats is stale.
 LIVE_VALUES = 4
+#: It must come so many times as often as any other, and this share of the others must agree.
+STALE_REPEATS, LIVE_SHARE = 3, 0.7
 #: The share of gross errors that read long: an obstacle can only delay a signal.
 LONG_SHARE = 0.9
 #: Squared deviations at which a range has half its weight, in the first steps of a fit.
@@ -196,6 +229,10 @@ LEAST_OUTLIERS, MOST_OUTLIERS = 0.003, 0.3
 ENOUGH_CHECKS = 20
 #: nor unless they would be this unlikely under it.
 SIGNIFICANT = 1e-3
+#: The noise must also be so many times `sigma`, beyond what so few cliques show by chance.
+NOISIER = 1.25
+#: A pair counts towards `miss` if it is in reach and in sight with this probability.
+EXPECTED_LINK = 0.95
 #: Links times the log of radius over longest link. A true radius gets there once in 400 corridors.
 SHORT_REACH_NATS = 6.0
 #: What stands in for a chance of 0, so that one contradiction cannot outweigh all else.
@@ -207,6 +244,10 @@ NEVER = 1e-6
 #: share of its links that it loses within that, and how common it is, as a multiple of `miss`.
 #: They are a badly placed antenna, a weak one and a very weak one.
 HANDICAPS = ((1.0, 0.5, 0.5), (0.7, 0.0, 0.15), (0.45, 0.0, 0.15))
+#: The chance of a link that a handicap forbids, as its range may read long.
+FORBIDDEN_LINK = 0.02
+#: The radii over which a weak radio's links thin out.
+WEAK_FADE = 0.2
 #: A larger `miss` describes a lossy channel, and makes handicaps and walls no more common.
 MOST_MISS = 0.1
 #: The share of triangles that are half as high as they are long: in the open, and between walls.
@@ -226,6 +267,8 @@ TELLING_NATS = 0.7
 
 #: The chance that a robot stands where the map has a wall, relative to free space.
 IN_WALL = 1e-4
+#: Deviations by which a line of sight is shifted to each side, to see whether walls leave it open.
+SIGHT_SHIFT = 1.3
 #: Deviations by which a blocked link may be moved to clear a wall, and the chance that this earns.
 CLEARED = ((1.5, 0.7), (3.0, 0.1))
 #: A pose may lie so many metres and deviations deep in a wall, and is then moved out.
@@ -262,11 +305,15 @@ KEPT_RISK = 3
 SKETCH_MARGIN = 1.3
 #: A region's few samples, resampled at every hop, have so many times too little variance.
 REGION_MARGIN = 1.5
+#: A region is centred on its main part, if that holds this share of it.
+MAIN_PART = 0.7
 
 # The solver: growing and refining.
 
 #: Decisions at this share of the allowed risk are all taken before the others, as risks add up.
 SAFER = 0.1
+#: Nodes up to so many times as loose as the firmest are placed in the same round.
+SAME_ROUND = 1.2
 #: A large network is refined as a whole whenever it has grown by this factor.
 REFIT_GROWTH = 3.0
 #: Deviations up to which a link pulls in full at first. Few gross errors read short.
@@ -287,6 +334,14 @@ OPPOSED = 0.6
 HINGE_WIDTH = 6.0
 #: Frames tried for one patch, and the best linked nodes among which each seeks its first triangle.
 PATCH_TRIES, PATCH_SEEDS = 3, 12
+#: The least height, in `sigma`, of that triangle, and of the placed nodes that it is fitted onto.
+PATCH_HEIGHTS = 10.0, 6.0
+#: Its mirror image may have this share of the allowed risk, and this share of its ties must fit.
+PATCH_RISK, PATCH_AGREEING = 0.01, 0.8
+#: The final fit takes the noise's variance for between these shares of the stated one.
+POLISHED_NOISE = 0.05, 1.5
+#: There, the stated share of gross errors counts as much as so many links.
+POLISH_PRIOR = 10
 
 # The solver: the beam search.
 
@@ -315,6 +370,8 @@ WIDEST_ALONE = Length(0.09, 5.0)
 KEPT_WIDTH = 1.4
 #: It weighs its options again, and refines its pose again, once an input moves by so many `sigma`.
 REWEIGH, CALM = 2.0, 0.15
+#: Seconds between beacons without news: three steps at 5 Hz.
+HEARTBEAT = 0.55
 #: A move of so many `sigma` is sent at once. A smaller one waits for the heartbeat.
 NEWS = 0.2
 #: Seconds that the link to a moving witness may take to show.

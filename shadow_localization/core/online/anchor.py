@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shadow_localization.core.inference import tuning
 from shadow_localization.core.inference.ensemble import SKETCH_WIDTH
 from shadow_localization.core.model.estimate import Estimate, Status, Via
 from shadow_localization.core.online.belief import Belief
 from shadow_localization.core.types import Point
 
-#: Positions further apart in time, or implying a higher speed, are new surveys and not motion.
+#: Positions that are more seconds apart are new surveys, and not motion.
 _LONGEST_GAP = 1.5
-_FASTEST = 10.0
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Anchor:
             elapsed = now - before.time
             if (
                 elapsed <= _LONGEST_GAP
-                and math.dist(position, before.position) < _FASTEST * elapsed
+                and math.dist(position, before.position) < tuning.FASTEST * elapsed
             ):
                 # Smoothed over a fifth of a second, for positions that come fast and jitter.
                 share = min(elapsed / 0.2, 1.0)
@@ -55,4 +55,6 @@ class Anchor:
             Status.ANCHOR, position, (0.0, 0.0, 0.0), Via.ANCHOR, 1.0, "is an anchor"
         )
         sketch = np.zeros((2, SKETCH_WIDTH))
-        return Belief(estimate, np.zeros((2, 2)), sketch, (vx, vy), 0.2 * math.hypot(vx, vy))
+        return Belief(
+            estimate, np.zeros((2, 2)), sketch, (vx, vy), tuning.ANCHOR_SPEED * math.hypot(vx, vy)
+        )

@@ -200,7 +200,7 @@ class RobotEstimator:
         )
 
     def _step(self, now: float) -> None:
-        then, self._stepped = max(self._stepped, now - 60.0), now
+        then, self._stepped = max(self._stepped, now - tuning.LONGEST_PAUSE), now
         self._peers.expire(now)
         self._peers.news = self._peers.moves = False
         readings, localizer = self._peers.take_readings(now), self._localizer

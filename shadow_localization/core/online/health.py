@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 
 from shadow_localization.core.inference import tuning
-from shadow_localization.core.inference.faults import GROSS
 from shadow_localization.core.model.finding import Fault, Finding
 from shadow_localization.core.online.config import RobotConfig
 from shadow_localization.core.online.filter.filter import Filter
@@ -141,7 +140,7 @@ class Health:
             column = mixture.links.index(seen.peer)
             amount = abs(float(mean[LINKS + column]))
             # Less may be no fault of the link, but a neighbour whose ellipse is too narrow.
-            if mixture.link_state[lead, column] and amount**2 > GROSS**2 * seen.width:
+            if mixture.link_state[lead, column] and amount**2 > tuning.NAMED_LINK**2 * seen.width:
                 gross[seen.peer] = amount
         against = contradicting(mixture, [seen.peer for seen in links]) & gross.keys()
         if 2 * len(against) >= len(links) > 1:

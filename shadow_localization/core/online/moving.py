@@ -119,7 +119,7 @@ class Moving:
         filter_, timeout = self._filter, self._peers.timeout
         readings = sorted(readings, key=lambda reading: reading.time)
         start = filter_.time if len(filter_.mixture) or not readings else readings[0].time
-        span = min(now - start, 60.0) if len(filter_.mixture) or readings else 0.0
+        span = min(now - start, tuning.LONGEST_PAUSE) if len(filter_.mixture) or readings else 0.0
         count = max(math.ceil(span / tuning.FILTER_STEP - 1e-6), 1)
         for left in reversed(range(count)):
             time = now - span * left / count

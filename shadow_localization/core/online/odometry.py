@@ -10,8 +10,6 @@ from shadow_localization.core.online.yaw import YawCheck
 
 _TIMEOUT = 2.0
 _EXTRAPOLATION = 0.5
-#: Faster than this is a reset of the odometry frame, not motion.
-_FASTEST = 10.0
 #: Seconds over which a velocity is taken, and between the poses that are kept.
 _SPAN = 0.08
 _KEPT = 256
@@ -76,7 +74,7 @@ class Odometry:
                 return
             if now - last.time > _TIMEOUT:
                 samples.clear()
-            elif abs(position - last.position) > 0.5 + _FASTEST * (now - last.time):
+            elif abs(position - last.position) > 0.5 + tuning.FASTEST * (now - last.time):
                 self.jumped = now
                 samples.clear()
         if not samples:

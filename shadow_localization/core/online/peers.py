@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from shadow_localization.core.errors import InputError
+from shadow_localization.core.inference import tuning
 from shadow_localization.core.inference.links import is_usable
 from shadow_localization.core.model.radio import RadioModel
 from shadow_localization.core.online.config import RobotConfig
@@ -22,8 +23,6 @@ from shadow_localization.core.online.wire.beacon import (
 _FASTEST = 100.0
 #: A radio's cycle is judged by so many of its latest gaps, and is at most so many seconds long.
 _GAPS, LONGEST_CYCLE = 32, 30.0
-#: Equal readings in a row from which a radio may be passing on an old one.
-_REPEATS = 3
 _MOST_WAITING = 2048
 
 
@@ -93,12 +92,12 @@ class Peers:
     @property
     def timeout(self) -> float:
         """Seconds without a range until a link is gone."""
-        return max(self.config.link_timeout, 3 * self.cycle)
+        return max(self.config.link_timeout, tuning.CYCLES_GONE * self.cycle)
 
     @property
     def lately(self) -> float:
         """Seconds within which a link that is there will have been read, though one is lost."""
-        return max(self.config.link_timeout / 3, 2.2 * self.cycle)
+        return max(self.config.link_timeout / 3, tuning.CYCLES_CURRENT * self.cycle)
 
     @property
     def patience(self) -> float:
@@ -187,7 +186,7 @@ class Peers:
 
     def frozen(self) -> set[str]:
         """The peers whose readings repeat one value, while most others' change."""
-        same = {name for name, peer in self.table.items() if peer.repeats >= _REPEATS}
+        same = {name for name, peer in self.table.items() if peer.repeats >= tuning.REPEATS}
         return same if 2 * len(same) < len(self.table) else set()
 
     def restless(self, now: float) -> bool:

@@ -41,7 +41,7 @@ class RangeFilter:
             self._average(value)
             return
         self._strikes += 1
-        if self._strikes >= min(3, self._averaged):
+        if self._strikes >= min(tuning.STRIKES, self._averaged):
             self._changed = now
             self._restart(value)
 
@@ -56,7 +56,7 @@ class RangeFilter:
 
     def changing(self, now: float) -> bool:
         """Whether the range has lately moved by more than its noise."""
-        return now - self._changed < max(tuning.UNREST_SECONDS, 3 * self._interval)
+        return now - self._changed < max(tuning.UNREST_SECONDS, tuning.CYCLES_GONE * self._interval)
 
     def late(self, now: float) -> bool:
         """Whether several readings are overdue."""
@@ -96,7 +96,7 @@ class RangeFilter:
         self._spread = value, cross, rate = self._predicted(step)
         total = value + max(self._noise2, self.scatter)
         surprise = reading - self._value
-        if surprise**2 > 16 * total:
+        if surprise**2 > tuning.SPIKE**2 * total:
             return False
         self._value += value / total * surprise
         self._rate += cross / total * surprise
@@ -116,10 +116,8 @@ class RangeFilter:
                 if self._interval < tuning.RARE_READINGS
                 else min(bend**2 / 6, 4 * self._noise2)
             )
-            self.scatter += (scatter - self.scatter) / min(self.count - 2, 30)
-        # A cumulative-sum test, clipped so that no single spike can set it off, unless readings
-        # are so rare that a robot would get far before the next.
-        clip, limit = (3.5, 5.0) if self._interval < tuning.RARE_READINGS else (7.0, 2.5)
+            self.scatter += (scatter - self.scatter) / min(self.count - 2, tuning.SCATTER_MEMORY)
+        clip, limit = tuning.CUSUM if self._interval < tuning.RARE_READINGS else tuning.CUSUM_RARE
         deviation = max(-clip, min(clip, (value - self._mean) / scale))
         self._above = max(0.0, self._above + deviation - 1)
         self._below = max(0.0, self._below - deviation - 1)

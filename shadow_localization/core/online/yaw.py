@@ -39,7 +39,7 @@ class YawCheck:
                 self._misfits[index] *= math.exp(-stride / tuning.YAW_MEMORY)
                 self._misfits[index] += stride * (1 - fit) / 2
             given, best = self._misfits[0], min(self._misfits)
-            clear = given > tuning.YAW_MISFIT and best < given / 20
+            clear = given > tuning.YAW_MISFIT and best < given / tuning.YAW_CLEARLY
             self.factor = _READINGS[self._misfits.index(best)] if clear else 1.0
         self._creep(position, self.factor * yaw, now)
         return self.factor * yaw

@@ -109,7 +109,8 @@ class Filter:
 
     def advance(self, odometry: Odometry, now: float) -> None:
         """Move the belief on to `now`."""
-        before, frame, elapsed = self.pose, self._frame, max(min(now - self.time, 60.0), 0.0)
+        before, frame = self.pose, self._frame
+        elapsed = max(min(now - self.time, tuning.LONGEST_PAUSE), 0.0)
         self._follow(odometry, now)
         mixture, config = self.mixture, self._config
         crept, self._crept = odometry.yaw.crept - self._crept, odometry.yaw.crept

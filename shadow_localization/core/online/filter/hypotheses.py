@@ -72,7 +72,7 @@ class Hypotheses:
         angles = np.arange(count) * math.tau / count
         out = np.stack([np.cos(angles), np.sin(angles)], axis=1)
         radial = out[:, :, None] * out[:, None]
-        covariances = depth**2 * radial + (0.55 * arc) ** 2 * (np.eye(2) - radial)
+        covariances = depth**2 * radial + (tuning.OVERLAP * arc) ** 2 * (np.eye(2) - radial)
         positions = (seen.centre.real, seen.centre.imag) + radius * out
         new = self.at(mixture, positions, covariances, gait)
         area = math.pi * max(self._model.radius, radius) ** 2

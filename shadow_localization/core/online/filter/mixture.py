@@ -213,7 +213,7 @@ class Mixture:
 
         Together they keep the mean and the covariance.
         """
-        narrowing = 0.3
+        narrowing = tuning.NARROWING
         parts = self.copy_of(rows)
         row = np.einsum("rd,rdk->rk", directions, parts.errors[:, POSITION])
         column = row[:, SKETCH_WIDTH:]

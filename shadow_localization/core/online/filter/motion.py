@@ -124,7 +124,7 @@ def split_headings(mixture: Mixture, among: Array) -> None:
     shares = np.where(variance < ANY_ANGLE, np.exp(-(turns**2) / (2 * variance)) + 0.01, 1.0)
     shares = shares.reshape(-1, count)
     parts.log_weight += np.log(shares / shares.sum(axis=1, keepdims=True)).ravel()
-    parts.reset(slice(None), ANGLE, (0.55 * math.tau / count) ** 2)
+    parts.reset(slice(None), ANGLE, (tuning.OVERLAP * math.tau / count) ** 2)
     parts.mean[:, ANGLE] = angles
     mixture.keep(np.flatnonzero(~vague))
     mixture.extend(parts)

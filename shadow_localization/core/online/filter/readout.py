@@ -50,7 +50,7 @@ def pose(
 
 def undecided(mixture: Mixture, summary: Summary, edges: _Edges, covered: float) -> Estimate:
     """A few options, or else a region that holds the robot with the probability `covered`."""
-    rivals = [rival for rival in summary.rivals if rival.probability > 1e-3]
+    rivals = [rival for rival in summary.rivals if rival.probability > tuning.SHOWN]
     modes = [Mode(summary.probability, as_point(summary.position), entries(summary.spread))]
     modes += [Mode(r.probability, as_point(r.position), entries(r.covariance)) for r in rivals]
     if 0 < len(rivals) < _OPTIONS:
@@ -113,7 +113,8 @@ def velocity(
     if pose is not None:
         rate = odometry.velocity(antenna, pose.yaw) * float(summary.gaits[Gait.ODOMETRY])
         mean += rate * cmath.exp(1j * summary.mean[ANGLE])
-        variance += abs(rate) ** 2 * (summary.covariance[ANGLE, ANGLE] + 0.01)
-    if summary.gaits[Gait.FREE :].sum() < 0.5 and abs(mean) < 0.01 and variance < 0.02**2:
+        variance += abs(rate) ** 2 * (summary.covariance[ANGLE, ANGLE] + tuning.ODOMETRY_SPEED**2)
+    slow = max(abs(mean), math.sqrt(variance) / 2) < tuning.STANDING
+    if slow and summary.gaits[Gait.FREE :].sum() < 0.5:
         return (0.0, 0.0), 0.0
     return (mean.real, mean.imag), math.sqrt(variance)

@@ -194,8 +194,10 @@ def _branch(
     own, cross = mixture.covariance[:, link, link], found.rows[:, 0, SKETCH_WIDTH + link]
     residual, variance = found.residuals[:, 0], found.covariance[:, 0, 0]
     onset = min(model.outliers + seen.risk + 1e-4, 0.5)
-    onset *= min(seen.gap / tuning.ONSET_SECONDS + 0.05, 1.0)
-    wander = (seen.speed * min(seen.gap, 60.0)) ** 2 * (state == LinkState.ERRATIC.value)
+    onset *= min(seen.gap / tuning.ONSET_SECONDS + tuning.ONSET_AT_ONCE, 1.0)
+    wander = (seen.speed * min(seen.gap, tuning.LONGEST_PAUSE)) ** 2 * (
+        state == LinkState.ERRATIC.value
+    )
     # The innovation as it would be with the link's state set aside.
     bare, spread = residual + offset, np.maximum(variance - 2 * cross + own, lasting)
     # The longer a fault has lasted, the longer it will.

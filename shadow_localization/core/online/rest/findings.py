@@ -6,9 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from shadow_localization.core.geometry.ellipses import along
-from shadow_localization.core.inference import ensemble
+from shadow_localization.core.inference import ensemble, tuning
 from shadow_localization.core.inference.evidence import Evidence
-from shadow_localization.core.inference.faults import GROSS
 from shadow_localization.core.inference.links import steepness
 from shadow_localization.core.inference.silence import handicap_odds, is_weak, record
 from shadow_localization.core.model.estimate import Reason, Status
@@ -49,7 +48,9 @@ def _gross_links(
         # Two robots that were placed by different ways may be well apart in their errors.
         apart = ensemble.covariance(belief.sketch - view.beacons[peer].sketch)
         residual, variance = abs(metres - math.hypot(*offset)), along(apart, offset)
-        if residual > GROSS * max(noise, np.sqrt(variance / (offset @ offset + noise**2))):
+        if residual > tuning.NAMED_LINK * max(
+            noise, np.sqrt(variance / (offset @ offset + noise**2))
+        ):
             yield Finding(Fault.MISPLACED, name, (peer,), residual)
 
 

@@ -184,7 +184,7 @@ def _is_adrift(evidence: Evidence, position: Array, covariance: Array, placed: b
 def _undecided(alone: Alone, nearby: Neighbourhood, reason: str = "") -> Belief:
     """The belief of a robot whose likeliest option is no pose."""
     posterior, (best, *rest) = alone.posterior, map(as_point, alone.options)
-    rivals = rest[: max(int((posterior.chances[1:] > 1e-3).sum()), 1)]
+    rivals = rest[: max(int((posterior.chances[1:] > tuning.SHOWN).sum()), 1)]
     inherited = ensemble.covariance(nearby.sketches[nearby.is_parent].mean(axis=0))
     odds = f"{1 + len(rivals)} options, the likeliest at {1 - posterior.risk:.1%}"
     estimate = Estimate(

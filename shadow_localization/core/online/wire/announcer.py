@@ -20,7 +20,7 @@ class Announcer:
     def __init__(self, name: str, config: RobotConfig, sigma: float) -> None:
         self._name, self._config, self._tolerance = name, config, tuning.NEWS * sigma
         self.height = config.height
-        self._period = min(0.55, config.link_timeout / 5)
+        self._period = min(tuning.HEARTBEAT, config.link_timeout / 5)
         self._sequence = self._revision = 0
         self._shape: Hashable = None
         self._position = (0.0, 0.0)
