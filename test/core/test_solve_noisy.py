@@ -9,7 +9,7 @@ from solver_lab import cropped, localized, pooled, room, seeds, solved, with_mod
 
 from shadow_localization.bench.still import cases
 from shadow_localization.bench.still.accuracy import reachable
-from shadow_localization.core.model.estimate import Status
+from shadow_localization.core.model.estimate import CHI2_999, Status
 from shadow_localization.core.model.radio import RadioModel
 
 
@@ -69,6 +69,17 @@ def test_a_search_decides_nothing_by_nodes_that_may_swing_far():
     """Linearized odds at the far end would flip the whole network about a weak joint."""
     case = cases.square(129, 80, 49.0, RadioModel(10.0, sigma=0.25, miss=0.05))
     assert_safe(case, solved(case), least=10)
+
+
+def test_the_ellipse_of_an_ambiguous_robot_covers_the_swing_of_its_neighbours():
+    case = cases.small_square(3016)
+    likely = {
+        name: estimate
+        for name, estimate in solved(case).estimates.items()
+        if estimate.status is Status.AMBIGUOUS and estimate.probability > 0.9
+    }
+    assert len(likely) > 10
+    assert max(e.mahalanobis2(case.truth[name]) for name, e in likely.items()) < CHI2_999
 
 
 @pytest.mark.slow

@@ -121,5 +121,7 @@ def _attach(layout: Layout, local: Layout) -> bool:
 
 def _turned(posterior: Posterior, turn: Array) -> Posterior:
     covariance, between = (turn.T @ m @ turn for m in (posterior.covariance, posterior.between))
-    options = posterior.options @ turn
-    return replace(posterior, options=options, covariance=covariance, between=between)
+    options, errors = posterior.options @ turn, turn.T @ posterior.errors
+    return replace(
+        posterior, options=options, covariance=covariance, errors=errors, between=between
+    )

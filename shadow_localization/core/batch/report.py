@@ -39,7 +39,7 @@ def estimates(layout: Layout, covariances: Array, risks: list[float]) -> dict[st
             pose = _localized(layout, node, covariances[node], edges.get(node, ()), risks[node])
             result[name] = _screened(layout, node, pose, covariances[node])
         elif node in layout.decisions.posteriors:
-            result[name] = _undecided(layout, node, covariances, risks[node])
+            result[name] = _undecided(layout, node, risks[node])
         else:
             result[name] = Estimate(reason=_lack(int(graph.degree[node]), int(links[node])))
     return result
@@ -83,7 +83,7 @@ def _screened(layout: Layout, node: int, pose: Estimate, covariance: Array) -> E
     return Estimate(reason=reason) if reason else pose
 
 
-def _undecided(layout: Layout, node: int, covariances: Array, inherited: float) -> Estimate:
+def _undecided(layout: Layout, node: int, inherited: float) -> Estimate:
     posterior = layout.decisions.posteriors[node]
     if posterior.objection in (Reason.CONTRADICTED, Reason.LOOSE):
         return Estimate(reason=posterior.objection)
@@ -95,7 +95,7 @@ def _undecided(layout: Layout, node: int, covariances: Array, inherited: float) 
     return Estimate(
         Status.AMBIGUOUS,
         as_point(points[0]),
-        entries(posterior.covariance + posterior.between + covariances[posterior.origin]),
+        entries(posterior.spread),
         probability=float(chances[0]) * (1 - inherited),
         reason=_doubt(layout, posterior, 1 + len(others)),
         alternatives=tuple(map(as_point, others)),

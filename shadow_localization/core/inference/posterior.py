@@ -23,6 +23,8 @@ class Posterior:
     chances: Array
     #: The covariance of the first option given the placed nodes.
     covariance: Array
+    #: Its error samples (2, samples), which also hold what it inherits from them.
+    errors: Array
     #: The second moment of the candidates that were merged into the first option.
     between: Array
     #: Its standard deviation relative to its neighbours, with their errors and with `between`.
@@ -35,6 +37,11 @@ class Posterior:
     objection: Reason | None = None
     #: The nodes that a search weighed together with it.
     company: tuple[int, ...] = ()
+
+    @property
+    def spread(self) -> Array:
+        """The whole covariance of the first option."""
+        return np.asarray(self.errors @ self.errors.T + self.between)
 
     @property
     def mirror(self) -> Array | None:

@@ -57,7 +57,7 @@ def weigh(
         via = _via(risk, acceptance.risk)
         objection = acceptance.objection(int(found.agreeing[lead]), links[row], sigmas[row])
         options = points[row, shown[row]], chances[-1, row, shown[row]]
-        extent = found.covariance[lead], between[row], sigmas[row]
+        extent = found.covariance[lead], found.errors[lead], between[row], sigmas[row]
         posteriors.append(Posterior(origins[row], *options, *extent, via, risk[-1], objection))
     return posteriors
 

@@ -185,12 +185,11 @@ def _undecided(alone: Alone, nearby: Neighbourhood, reason: str = "") -> Belief:
     """The belief of a robot whose likeliest option is no pose."""
     posterior, (best, *rest) = alone.posterior, map(as_point, alone.options)
     rivals = rest[: max(int((posterior.chances[1:] > tuning.SHOWN).sum()), 1)]
-    inherited = ensemble.covariance(nearby.sketches[nearby.is_parent].mean(axis=0))
     odds = f"{1 + len(rivals)} options, the likeliest at {1 - posterior.risk:.1%}"
     estimate = Estimate(
         Status.AMBIGUOUS if rest or reason is Reason.INHERITED else Status.BOUNDED,
         best,
-        entries((posterior.covariance + posterior.between) * (1 if rest else 2) + inherited),
+        entries(posterior.spread * (1 if rest else 2)),
         probability=(1 - posterior.risk) * (1 - nearby.risk(nearby.parents)),
         reason=reason or f"{odds}: it needs another placed neighbour or a shadow edge",
         alternatives=tuple(rivals),
