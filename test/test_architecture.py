@@ -52,3 +52,9 @@ def test_no_tuned_constant_is_set_twice():
         if isinstance(getattr(n, "ctx", None), ast.Store) and isinstance(n, ast.Name)
     ]
     assert sorted(names) == sorted(set(names))
+
+
+def test_no_two_classes_have_one_name():
+    nodes = (node for tree in modules().values() for node in ast.walk(tree))
+    names = [node.name.lstrip("_") for node in nodes if isinstance(node, ast.ClassDef)]
+    assert sorted(names) == sorted(set(names))

@@ -23,7 +23,7 @@ _NOWHERE = (math.nan, math.nan)
 _BANDS = (0.0, 0.6, 0.9, 0.99, 0.999, 1.0)
 
 
-class _Sample(NamedTuple):
+class _Outcome(NamedTuple):
     #: Whether it counts towards the share usable, and towards the share localized.
     settled: bool
     linked: bool
@@ -43,7 +43,7 @@ class Score:
     """Shares and errors, NaN where no sample counts. `sum(scores, Score())` pools scores."""
 
     def __init__(self, samples: Iterable[float] = ()) -> None:
-        self._table = np.array(samples, dtype=float).reshape(-1, len(_Sample._fields))
+        self._table = np.array(samples, dtype=float).reshape(-1, len(_Outcome._fields))
         settled, linked, localized, bounded, wrong = self._table.T[:5].astype(bool)
         error, best_fit_error, mahalanobis2, probability = self._table.T[5:]
         poses, regions = localized & ~np.isnan(error), bounded & ~np.isnan(error)
@@ -123,7 +123,7 @@ class Scorer:
                 truth = frame.truth.get(id, _NOWHERE)
                 ambiguous = estimate.status is Status.AMBIGUOUS
                 claim = replace(estimate, status=Status.LOCALIZED) if ambiguous else estimate
-                sample = _Sample(
+                sample = _Outcome(
                     settled=frame.time >= self._settled and id in frame.truth,
                     linked=links[id] >= self._min_links,
                     localized=estimate.status is Status.LOCALIZED,

@@ -8,7 +8,7 @@ from shadow_localization.core.model.network import Reading
 from shadow_localization.sensors.parser import Parser
 
 
-class _Layout(NamedTuple):
+class _NodeFrame(NamedTuple):
     """Sizes in bytes. The head ends in the number of peer blocks; a checksum follows them."""
 
     head: int
@@ -16,7 +16,7 @@ class _Layout(NamedTuple):
     id: int
 
 
-_LAYOUTS = {0x04: _Layout(119, 13, 1), 0x05: _Layout(21, 7, 1), 0x08: _Layout(24, 10, 4)}
+_LAYOUTS = {0x04: _NodeFrame(119, 13, 1), 0x05: _NodeFrame(21, 7, 1), 0x08: _NodeFrame(24, 10, 4)}
 _START = re.compile(rb"\x55[\x04\x05\x08]")
 #: Ids are per role. Nodes and anchors never share a network, so both go by the bare number.
 _ROLES = ("", "", "tag", "console", "master", "slave", "monitor")
@@ -51,7 +51,7 @@ class LinkTrackParser(Parser):
         return readings
 
 
-def _read_frame(frame: bytes, layout: _Layout) -> list[Reading] | None:
+def _read_frame(frame: bytes, layout: _NodeFrame) -> list[Reading] | None:
     """One reading a peer, or None if the frame is damaged."""
     blocks = range(layout.head, len(frame) - 1, layout.block)
     # One cut frame in 256 passes the checksum; the next frame's start or a false role betrays it.
@@ -77,7 +77,7 @@ def _read_frame(frame: bytes, layout: _Layout) -> list[Reading] | None:
     ]
 
 
-def _holds_next_frame(frame: bytes, layout: _Layout) -> bool:
+def _holds_next_frame(frame: bytes, layout: _NodeFrame) -> bool:
     """Whether the same mark, a possible length and the same radio's id appear again inside."""
     at = 0
     while 0 < (at := frame.find(frame[:2], at + 1)) <= len(frame) - 4:

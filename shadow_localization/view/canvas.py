@@ -18,7 +18,7 @@ from shadow_localization.core.model.estimate import Estimate
 from shadow_localization.core.types import Array, Point
 from shadow_localization.view import legend, shapes
 from shadow_localization.view.fonts import Lettering
-from shadow_localization.view.shapes import Kind, Shape
+from shadow_localization.view.shapes import Primitive, Shape
 
 Pair = tuple[str, str]
 
@@ -111,11 +111,11 @@ class Canvas:
     def _artist(self, style: Shape, points: Array) -> Artist:
         size = style.size * self._points_per_metre
         common: dict[str, Any] = {"color": style.color, "zorder": 1 + style.layer}
-        if style.kind is Kind.LINES:
+        if style.kind is Primitive.LINES:
             segments = list(points.reshape(-1, 2, 2))
             lines = LineCollection(segments, linewidths=size, capstyle="round", **common)
             return self._axes.add_collection(lines, autolim=False)
-        if style.kind is Kind.DISCS:
+        if style.kind is Primitive.DISCS:
             return self._axes.plot(*points.T, "o", ms=size, mec="white", mew=size / 12, **common)[0]
         halo = [withStroke(linewidth=2, foreground="white")]
         common |= {"ha": "center", "va": "center", "clip_on": True, "path_effects": halo}

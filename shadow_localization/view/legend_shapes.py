@@ -2,7 +2,7 @@
 
 from shadow_localization.core.types import Point
 from shadow_localization.view.legend import ENTRIES, Entry
-from shadow_localization.view.shapes import LABEL_COLOR, Kind, Shape, cross, dashes, ring
+from shadow_localization.view.shapes import LABEL_COLOR, Primitive, Shape, cross, dashes, ring
 
 #: In pixels: the size of one entry's cell, of its sample, and of a letter.
 _CELL = (200.0, 22.0)
@@ -25,7 +25,9 @@ def legend_shapes(corner: Point, width: float, pixel: float) -> list[Shape]:
         middle = x + (_SAMPLE + 0.4 * _LETTER * len(entry.label)) * pixel
         shapes += [
             _sample(entry, (x, y), pixel),
-            Shape("legend", Kind.TEXT, ((middle, y),), _LETTER * pixel, LABEL_COLOR, entry.label),
+            Shape(
+                "legend", Primitive.TEXT, ((middle, y),), _LETTER * pixel, LABEL_COLOR, entry.label
+            ),
         ]
     return shapes
 
@@ -36,7 +38,7 @@ def _columns(width: float) -> int:
 
 def _sample(entry: Entry, at: Point, pixel: float) -> Shape:
     if entry.symbol == "disc":
-        return Shape("legend", Kind.DISCS, (at,), 11 * pixel, entry.color)
+        return Shape("legend", Primitive.DISCS, (at,), 11 * pixel, entry.color)
     (x, y), arm = at, 5 * pixel
     ends = [(x - _SAMPLE / 2 * pixel, y), (x + _SAMPLE / 2 * pixel, y)]
     points = {
@@ -46,4 +48,4 @@ def _sample(entry: Entry, at: Point, pixel: float) -> Shape:
         "cross": cross(at, arm),
         "plus": [(x - arm, y), (x + arm, y), (x, y - arm), (x, y + arm)],
     }[entry.symbol]
-    return Shape("legend", Kind.LINES, tuple(points), 1.5 * entry.width * pixel, entry.color)
+    return Shape("legend", Primitive.LINES, tuple(points), 1.5 * entry.width * pixel, entry.color)

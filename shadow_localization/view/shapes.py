@@ -59,7 +59,7 @@ _MAX_SHADOW_EDGES = 2
 _MAX_MODES = 12
 
 
-class Kind(Enum):
+class Primitive(Enum):
     """How a shape's points are read."""
 
     DISCS = "discs"  # one disc each, `size` across
@@ -73,7 +73,7 @@ class Shape:
     """One thing to draw, in the map frame and in metres."""
 
     namespace: str
-    kind: Kind
+    kind: Primitive
     points: tuple[Point, ...]
     size: float
     color: Color
@@ -99,8 +99,8 @@ def robot_shapes(
     unit = ROBOT_SIZE * scale
     modes = [p for m in estimate.modes[:_MAX_MODES] for p in _ellipse(m.position, m.covariance)]
     shapes = [
-        Shape("trails", Kind.LINES, tuple(_path(list(trail))), 0.25 * unit, TRAIL_COLOR),
-        Shape("beliefs", Kind.LINES, tuple(modes), 0.1 * unit, BELIEF_COLOR),
+        Shape("trails", Primitive.LINES, tuple(_path(list(trail))), 0.25 * unit, TRAIL_COLOR),
+        Shape("beliefs", Primitive.LINES, tuple(modes), 0.1 * unit, BELIEF_COLOR),
     ]
     if estimate.position is not None:
         shapes += _located_shapes(id, estimate, estimate.position, links, unit)
@@ -115,7 +115,7 @@ def _located_shapes(
     mirrors = estimate.alternatives if estimate.status is Status.LOCALIZED else ()
 
     def lines(namespace: str, points: Sequence[Point], width: float, color: Color) -> Shape:
-        return Shape(namespace, Kind.LINES, tuple(points), width * unit, color)
+        return Shape(namespace, Primitive.LINES, tuple(points), width * unit, color)
 
     silent = sorted((edge.position for edge in estimate.shadow_edges), key=partial(math.dist, at))
     # The witness nearest to a mirror is the surest to have heard the robot there.
@@ -137,9 +137,9 @@ def _located_shapes(
         lines("witness_ties", [p for tie in ties.items() for p in tie], 0.085, MIRROR_COLOR),
         lines("rejected_mirrors", crosses, 0.085, MIRROR_COLOR),
         lines("options", rings, 0.12, color),
-        Shape("robots", Kind.DISCS, (at,), unit, color),
+        Shape("robots", Primitive.DISCS, (at,), unit, color),
         lines("headings", _heading(at, estimate.yaw, 0.9 * unit), 0.16, color),
-        Shape("labels", Kind.TEXT, ((at[0], at[1] + unit),), 0.8 * unit, LABEL_COLOR, id),
+        Shape("labels", Primitive.TEXT, ((at[0], at[1] + unit),), 0.8 * unit, LABEL_COLOR, id),
     ]
 
 
@@ -147,7 +147,7 @@ def reach_shape(witnesses: Sequence[Point], radius: float, width: float) -> Shap
     """The ring within which each witness would have heard a robot."""
     centres = {(round(x, 1), round(y, 1)) for x, y in witnesses if radius and math.isfinite(x + y)}
     points = tuple(point for centre in sorted(centres) for point in ring(centre, radius))
-    return Shape("reach", Kind.LINES, points, width, (*SHADOW_COLOR[:3], 0.5))
+    return Shape("reach", Primitive.LINES, points, width, (*SHADOW_COLOR[:3], 0.5))
 
 
 def truth_shapes(positions: Mapping[str, Point], scale: float = 1.0) -> list[Shape]:
@@ -155,14 +155,14 @@ def truth_shapes(positions: Mapping[str, Point], scale: float = 1.0) -> list[Sha
     unit = ROBOT_SIZE * scale
     arms = ((-0.22 * unit, 0.0), (0.22 * unit, 0.0), (0.0, -0.22 * unit), (0.0, 0.22 * unit))
     points = tuple((x + dx, y + dy) for x, y in positions.values() for dx, dy in arms)
-    return [Shape("truth", Kind.LINES, points, 0.07 * unit, LABEL_COLOR)] if points else []
+    return [Shape("truth", Primitive.LINES, points, 0.07 * unit, LABEL_COLOR)] if points else []
 
 
 def wall_shapes(walls: Walls | None) -> list[Shape]:
     """The occupied cells of a map, as one shape or none."""
     boxes = [] if walls is None else grid_boxes(walls)
     points = tuple((x, y) for box in boxes for x, y in box.corners()[[0, 1, 2, 0, 2, 3]].tolist())
-    return [Shape("walls", Kind.TRIANGLES, points, 1.0, WALL_COLOR)] if points else []
+    return [Shape("walls", Primitive.TRIANGLES, points, 1.0, WALL_COLOR)] if points else []
 
 
 def _path(points: Sequence[Point]) -> list[Point]:

@@ -5,14 +5,14 @@ import pytest
 
 from shadow_localization.core.geometry.occupancy import Walls
 from shadow_localization.core.model.estimate import CHI2_95, Estimate, Mode, ShadowEdge, Status
-from shadow_localization.view.shapes import STATUS_COLORS, Kind, robot_shapes, wall_shapes
+from shadow_localization.view.shapes import STATUS_COLORS, Primitive, robot_shapes, wall_shapes
 from shadow_localization.view.trail import Trail
 
 
 def drawn(estimate, links=None):
     shapes = robot_shapes("r1", estimate, links or {})
     assert len({shape.namespace for shape in shapes}) == len(shapes)
-    assert all(len(shape.points) % 2 == 0 for shape in shapes if shape.kind is Kind.LINES)
+    assert all(len(shape.points) % 2 == 0 for shape in shapes if shape.kind is Primitive.LINES)
     return {shape.namespace: shape for shape in shapes}
 
 

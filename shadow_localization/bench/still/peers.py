@@ -44,7 +44,7 @@ def literal_rule(case: Case) -> dict[str, Point]:
 
 def mds_gtsam(case: Case) -> dict[str, Point]:
     """Classical scaling of shortest-path lengths (MDS-MAP), refined by GTSAM with a Huber loss."""
-    problem = _Problem.of(case)
+    problem = _Arrays.of(case)
     size = len(problem.names)
     gram = dijkstra(sparse.csr_matrix((problem.ranges, problem.pairs.T), (size, size)), False)
     gram *= gram
@@ -63,7 +63,7 @@ def sdp(case: Case) -> dict[str, Point]:
     """
     import cvxpy
 
-    problem = _Problem.of(case)
+    problem = _Arrays.of(case)
     size, radius = len(problem.names), case.model.radius
     gram = cvxpy.Variable((size, size), PSD=True)
 
@@ -93,7 +93,7 @@ def sdp(case: Case) -> dict[str, Point]:
 
 def covariances(case: Case, poses: Mapping[str, Point]) -> dict[str, tuple[float, float, float]]:
     """The marginals of a least-squares fit at these poses, as GTSAM would give them."""
-    problem = _Problem.of(case, set(poses))
+    problem = _Arrays.of(case, set(poses))
     free = problem.names[: problem.free]
     points = np.array([*(poses[name] for name in free), *problem.anchors])
     spans = points[problem.pairs[:, 0]] - points[problem.pairs[:, 1]]
@@ -107,7 +107,7 @@ def covariances(case: Case, poses: Mapping[str, Point]) -> dict[str, tuple[float
 
 
 @dataclass(frozen=True)
-class _Problem:
+class _Arrays:
     """Nodes by number, the `free` ones before the anchors, and the ranges among them."""
 
     names: list[str]
@@ -116,7 +116,7 @@ class _Problem:
     ranges: Array
 
     @classmethod
-    def of(cls, case: Case, nodes: set[str] | None = None) -> "_Problem":
+    def of(cls, case: Case, nodes: set[str] | None = None) -> "_Arrays":
         anchors = case.network.anchors
         graph: nx.Graph[str] = nx.Graph()
         graph.add_weighted_edges_from((*pair, r) for pair, r in median_ranges(case.network).items())
@@ -156,7 +156,7 @@ def _incremental(case: Case, shadows: bool) -> dict[str, Point]:
     readings = [Reading(a, b, metres) for (a, b), metres in median_ranges(case.network).items()]
     network = Network(readings, case.network.anchors)
     positions = localize(network, case.model.radius, shadows=shadows, walls=case.walls).positions
-    problem = _Problem.of(case, set(positions))
+    problem = _Arrays.of(case, set(positions))
     return problem.refined(np.array([positions[name] for name in problem.names]))
 
 
@@ -168,7 +168,7 @@ def _flattened(gram: Array) -> Array:
     return np.asarray(vectors * np.sqrt(np.maximum(values, 0)))
 
 
-def _gtsam(problem: _Problem, points: Array, sigma: float, anchored: bool) -> Array:
+def _gtsam(problem: _Arrays, points: Array, sigma: float, anchored: bool) -> Array:
     import gtsam
 
     noise = gtsam.noiseModel

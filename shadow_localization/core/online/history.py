@@ -22,7 +22,7 @@ from shadow_localization.core.types import Array
 _NEGLIGIBLE = 1e-3
 
 
-class _Anchor(NamedTuple):
+class _AnchorLog(NamedTuple):
     """A still anchor, and the times and ranges of its last readings."""
 
     position: complex
@@ -44,7 +44,7 @@ class History:
 
     def __init__(self, model: RadioModel) -> None:
         self._model = model
-        self._anchors: dict[str, _Anchor] = {}
+        self._anchors: dict[str, _AnchorLog] = {}
         self._snapshots: deque[_Snapshot] = deque(maxlen=tuning.SNAPSHOTS)
         self._diagnosis, self._names = Diagnosis(), list[str]()
         #: Snapshots since the last diagnosis, and before it.
@@ -94,7 +94,7 @@ class History:
             anchor = None
         readings = anchor.readings if anchor else deque(maxlen=4)
         readings.append((time, seen.range))
-        self._anchors[seen.peer] = _Anchor(seen.centre, seen.rise, readings)
+        self._anchors[seen.peer] = _AnchorLog(seen.centre, seen.rise, readings)
         if len(self._anchors) > 4 * tuning.MOST_LINKS:
             oldest = next(iter(self._anchors))
             self._forget(oldest)

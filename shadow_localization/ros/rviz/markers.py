@@ -14,13 +14,13 @@ from shadow_localization.ros import names
 from shadow_localization.ros.cdr import Stamp
 from shadow_localization.ros.runtime.ticks import RATE, Every, Tick, declare_rate
 from shadow_localization.ros.rviz.marks import Mark, pack_marks
-from shadow_localization.view.shapes import Kind, Shape, wall_shapes
+from shadow_localization.view.shapes import Primitive, Shape, wall_shapes
 
 _TYPES = {
-    Kind.DISCS: Marker.SPHERE_LIST,
-    Kind.LINES: Marker.LINE_LIST,
-    Kind.TRIANGLES: Marker.TRIANGLE_LIST,
-    Kind.TEXT: Marker.TEXT_VIEW_FACING,
+    Primitive.DISCS: Marker.SPHERE_LIST,
+    Primitive.LINES: Marker.LINE_LIST,
+    Primitive.TRIANGLES: Marker.TRIANGLE_LIST,
+    Primitive.TEXT: Marker.TEXT_VIEW_FACING,
 }
 #: At every other step. A drawing waits for a step, so that 2 a second would be every third.
 _RATE = RATE / 2
@@ -41,14 +41,16 @@ def shape_mark(
     mark = Mark(shape.namespace, _id_of(owner), frame, type=_TYPES[shape.kind], color=shape.color)
     mark.lifetime = Stamp(*divmod(round(lifetime * 1e9), 10**9))
     height, size = _LAYER_HEIGHT * shape.layer, shape.size
-    if shape.kind is Kind.TEXT:
+    if shape.kind is Primitive.TEXT:
         mark.text, mark.position = shape.text, (*shape.points[0], height)
         mark.scale = text_scale(size)
         return mark
     points = np.zeros((len(shape.points), 3), "<f8")
     points[:, :2] = np.reshape(shape.points, (-1, 2))
     mark.points, mark.position = points.tobytes(), (0.0, 0.0, height)
-    mark.scale = (max(size, thinnest), 0, 0) if shape.kind is Kind.LINES else (size, size, size)
+    mark.scale = (
+        (max(size, thinnest), 0, 0) if shape.kind is Primitive.LINES else (size, size, size)
+    )
     return mark
 
 

@@ -38,7 +38,7 @@ from shadow_localization.core.types import Array
 
 
 @dataclass
-class _Link:
+class _LastReading:
     """The last observation of a link that has a state, and its time."""
 
     seen: Observation
@@ -66,7 +66,7 @@ class Filter:
         self.lost = 0.0
         #: The odometry's pose at `time`, if there is odometry.
         self.pose: Sample | None = None
-        self._links: dict[str, _Link] = {}
+        self._links: dict[str, _LastReading] = {}
         self._frame, self._crept = 0, 0.0
         self.doubts = Doubts(self.evidence, self._hypotheses)
 
@@ -248,7 +248,7 @@ class Filter:
                         return None
                 self._drop(name)
             self.mixture.add_link(seen.peer)
-        self._links[seen.peer] = _Link(seen, time)
+        self._links[seen.peer] = _LastReading(seen, time)
         return seen
 
     def _drop(self, name: str) -> None:
