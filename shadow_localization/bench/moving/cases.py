@@ -114,6 +114,18 @@ def obstructed_hall(seed: int) -> MotionCase:
     return replace(case, log=replace(case.log, readings=list(readings())))
 
 
+def hidden_anchor(seed: int) -> MotionCase:
+    """The hall has only three anchors, and one of them reads 0.8 to 2 m long throughout."""
+    case, rng = hall(seed), np.random.default_rng([seed, 3])
+    hidden, excess = f"a{rng.integers(1, 4)}", rng.uniform(0.8, 2.0)
+    readings = [
+        reading._replace(range=reading.range + excess * (reading.target == hidden))
+        for reading in case.log.readings
+        if reading.target != "a4"
+    ]
+    return replace(case, log=replace(case.log, readings=readings))
+
+
 def turn_back(seed: int) -> MotionCase:
     """A robot drives up to the line of its two anchors and back; two more are beyond that line."""
     x, back = np.random.default_rng([seed, 2]).uniform(2.2, 3.8, 2)
@@ -147,6 +159,7 @@ SIMULATED: dict[str, Callable[[int], MotionCase]] = {
     "lone": lone,
     "slow-hall": slow_hall,
     "obstructed-hall": obstructed_hall,
+    "hidden-anchor": hidden_anchor,
     "deploy": partial(shipped, "deploy"),
     "slow-hall-no-odometry": partial(_blind, slow_hall),
     "deploy-no-odometry": partial(_blind, partial(shipped, "deploy")),
