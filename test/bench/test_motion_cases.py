@@ -66,6 +66,14 @@ def test_a_link_that_has_just_gone_does_not_hide_the_mirror():
     assert score.usable == 1 and score.wrong <= 0.01
 
 
+def test_a_robot_that_blames_the_wrong_one_of_three_anchors_finds_its_place():
+    """At first its three ranges happen to agree on a place 1.8 m away."""
+    *_, frames = tracked(edited(motion.CASES["hidden-anchor"](2000), until=50))
+    last = frames[-1]
+    assert last.estimates["r1"].placed
+    assert math.dist(last.estimates["r1"].position, last.truth["r1"]) < 0.3
+
+
 def test_a_slow_radio_without_odometry_gives_no_wrong_pose():
     score, *_ = tracked(edited(motion.CASES["slow-hall-no-odometry"](7), until=60))
     assert score.localized > 0.2 and score.wrong == 0

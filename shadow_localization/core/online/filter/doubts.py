@@ -58,7 +58,8 @@ class Doubts:
         if not faults or len(links) - faults > 2 or now - self._reseeded < tuning.DOUBT_SECONDS:
             return 0.0
         self._reseeded = now
-        if self.borne_out:
+        # An erratic link fits any place, so it would shield a belief that blames the wrong one.
+        if self.borne_out and all(states[seen.peer] != LinkState.ERRATIC for seen in links):
             return min(tuning.CARRIED * math.exp(tuning.GROSS_NATS * (faults - 1)), 1.0)
         # On even terms: this belief has paid for its place, as a new one will.
         places = (self._model.radius / self._model.noise) ** 2 / 2
