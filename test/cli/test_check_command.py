@@ -65,21 +65,21 @@ def test_one_silence_is_not_enough_for_a_radio_that_misses(check, tmp_path):
     assert "Localizable with shadow edges: no" in report
 
 
-def test_a_witness_behind_a_wall_does_not_count(check, tmp_path):
+def check_four_with_wall(check, tmp_path, cells):
     occupied = np.zeros((200, 200), bool)
-    occupied[48:52, 80:100] = True
+    occupied[cells] = True
     write_map(Walls(occupied, 0.1, (-5.0, -10.0, 0.0)), tmp_path / "map.yaml")
     layout = positions(tmp_path / "layout.csv", FOUR)
-    report = check(layout, "--radius", 9, "--map", tmp_path / "map.yaml")
+    return check(layout, "--radius", 9, "--map", tmp_path / "map.yaml")
+
+
+def test_a_witness_behind_a_wall_does_not_count(check, tmp_path):
+    report = check_four_with_wall(check, tmp_path, np.s_[48:52, 80:100])
     assert "Localizable with shadow edges: no" in report
 
 
 def test_a_mirror_that_a_wall_rules_out_is_not_credited_to_shadow_edges(check, tmp_path):
-    occupied = np.zeros((200, 200), bool)
-    occupied[60:80, 80:100] = True
-    write_map(Walls(occupied, 0.1, (-5.0, -10.0, 0.0)), tmp_path / "map.yaml")
-    layout = positions(tmp_path / "layout.csv", FOUR)
-    report = check(layout, "--radius", 9, "--map", tmp_path / "map.yaml")
+    report = check_four_with_wall(check, tmp_path, np.s_[60:80, 80:100])
     assert "Only with the map: 'd'" in report and "Only with shadow edges" not in report
 
 

@@ -91,9 +91,8 @@ def _allow_for_reach(adapted: Adapted, graph: Graph) -> Adapted:
     if (shorter := with_reach(model, slants)) is model:
         return adapted
     # Where nearly all pairs are linked, it is the site that is small, and nothing is amiss.
-    if len(slants) >= (1 - 3 * min(model.miss, tuning.MOST_MISS)) * math.comb(
-        int(graph.alive.sum()), 2
-    ):
+    pairs = math.comb(int(graph.alive.sum()), 2)
+    if len(slants) >= (1 - 3 * min(model.miss, tuning.MOST_MISS)) * pairs:
         return replace(adapted, model=shorter)
     return adapted.changed(
         f"no link is longer than {slants.max():.3g} m, so silence counts only up to there, "

@@ -123,7 +123,7 @@ def _posteriors(beam: Beam, origin: int) -> dict[int, Posterior]:
             points[[members[0] for members in options]] - layout.position[origin],
             np.array([beam.chances[members].sum() for members in options]) * (1 - beam.lost),
             covariances[number],
-            beam.errors[0, number],
+            beam.errors[0, number].copy(),
             between[number],
             float(sigmas[number]),
             Via.JOINT,

@@ -18,7 +18,6 @@ from shadow_localization.core.online.filter.mixture import (
     POSITION,
     RADIO,
     SCALE,
-    STRETCH,
     TURNING,
     VAGUE_ANGLE,
     VELOCITY,
@@ -101,7 +100,12 @@ class Hypotheses:
         sizes = np.array([(t.bias, t.scale, t.lift) for t in (cause.trial, *cause.around)])
         new, place = _copies(mixture, np.array([mixture.lead]), 1.0), cause.places[-1]
         new.link_state[:] = LinkState.SOUND
-        loosen(new, np.array([0]), place)
+        # A track that is so far off after a metre or more is turned by at most as many radians.
+        miss = ((new.mean[:, POSITION] - place) ** 2).sum(axis=1)
+        new.variances[:, ANGLE] = np.minimum(new.variances[:, ANGLE] + miss, ANY_ANGLE)
+        new.variances[:, WHEELS] += new.mean[:, WHEELS] ** 2
+        for column in range(len(new.links)):
+            new.reset(slice(None), LINKS + column, new.lasting)
         variances = self._calibrated + (sizes[2] - sizes[1]) ** 2
         for state, variance in zip((BIAS, SCALE, HEIGHT), variances, strict=True):
             new.reset(slice(None), state, variance)
@@ -169,19 +173,6 @@ class Hypotheses:
         mixture.log_weight[rows] += math.log1p(-chance)
         mirror.reflect(new)
         return new
-
-
-def loosen(mixture: Mixture, rows: Array, place: Array) -> None:
-    """Doubt what these components have learnt, since they should perhaps be at `place`."""
-    miss = ((mixture.mean[rows, POSITION] - place) ** 2).sum(axis=1)
-    variances = mixture.variances
-    variances[rows, POSITION] += miss[:, None]
-    # A track that is so far off after a metre or more is turned by at most as many radians.
-    variances[rows, ANGLE] = np.minimum(variances[rows, ANGLE] + miss, ANY_ANGLE)
-    variances[rows, STRETCH:LINKS] += mixture.mean[rows, STRETCH:LINKS] ** 2
-    for column in range(len(mixture.links)):
-        sound = rows[mixture.link_state[rows, column] == LinkState.SOUND.value]
-        mixture.reset(sound, LINKS + column, mixture.lasting)
 
 
 def _copies(mixture: Mixture, rows: Array, prior: float) -> Mixture:

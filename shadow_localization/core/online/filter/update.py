@@ -195,9 +195,8 @@ def _branch(
     residual, variance = found.residuals[:, 0], found.covariance[:, 0, 0]
     onset = min(model.outliers + seen.risk + 1e-4, 0.5)
     onset *= min(seen.gap / tuning.ONSET_SECONDS + tuning.ONSET_AT_ONCE, 1.0)
-    wander = (seen.speed * min(seen.gap, tuning.LONGEST_PAUSE)) ** 2 * (
-        state == LinkState.ERRATIC.value
-    )
+    way = seen.speed * min(seen.gap, tuning.LONGEST_PAUSE)
+    wander = way**2 * (state == LinkState.ERRATIC.value)
     # The innovation as it would be with the link's state set aside.
     bare, spread = residual + offset, np.maximum(variance - 2 * cross + own, lasting)
     # The longer a fault has lasted, the longer it will.

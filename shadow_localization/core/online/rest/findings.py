@@ -48,9 +48,8 @@ def _gross_links(
         # Two robots that were placed by different ways may be well apart in their errors.
         apart = ensemble.covariance(belief.sketch - view.beacons[peer].sketch)
         residual, variance = abs(metres - math.hypot(*offset)), along(apart, offset)
-        if residual > tuning.NAMED_LINK * max(
-            noise, np.sqrt(variance / (offset @ offset + noise**2))
-        ):
+        spread = np.sqrt(variance / (offset @ offset + noise**2))
+        if residual > tuning.NAMED_LINK * max(noise, spread):
             yield Finding(Fault.MISPLACED, name, (peer,), residual)
 
 
