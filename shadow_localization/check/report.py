@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from shadow_localization.check.deployment import Deployment, place
 from shadow_localization.check.extra_robot import best_extra_robot
+from shadow_localization.core.inference.shadow_edges import ignoring_silence
 from shadow_localization.core.model.estimate import Estimate, Method
 from shadow_localization.files.ids import natural_order
 from shadow_localization.files.text import listed
@@ -38,8 +39,7 @@ def report(deployment: Deployment, method: Method) -> Iterator[str]:
 
     steps = [(_WAYS[way], results[way]) for way in list(Method)[: list(Method).index(method) + 1]]
     if deployment.walls is not None and len(steps) > 1:
-        # To robots that expect every link to be missed, silence says nothing.
-        deaf = replace(deployment, model=replace(model, miss=1.0))
+        deaf = replace(deployment, model=ignoring_silence(model))
         steps.insert(1, ("with the map", deaf.estimates(Method.SHADOW)))
     for (_, before), (words, after) in pairwise(steps):
         if gained := [n for n in robots if after[n].placed and not before[n].placed]:

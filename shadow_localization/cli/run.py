@@ -21,6 +21,7 @@ from shadow_localization.cli.output import (
     warn,
 )
 from shadow_localization.core.errors import InputError
+from shadow_localization.core.inference.shadow_edges import ignoring_silence
 from shadow_localization.core.model.estimate import Method, Status
 from shadow_localization.files.scenario import Scenario, load_scenario, scenario_names
 from shadow_localization.files.tables import write_solution
@@ -104,8 +105,7 @@ def _ablation(
     plain: Frame, scenario: Scenario, method: Method | None, duration: float | None
 ) -> dict[str, int]:
     """What each kind of evidence adds to `plain`, a run without nodes, by taking it away."""
-    # To robots that expect every link to be missed, silence says nothing.
-    deaf = replace(scenario, model=replace(scenario.model, miss=1.0))
+    deaf = replace(scenario, model=ignoring_silence(scenario.model))
     alone, without_silence, with_all = (
         sum(estimate.status is Status.LOCALIZED for estimate in frame.estimates.values())
         for frame in (

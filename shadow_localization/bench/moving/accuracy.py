@@ -12,6 +12,7 @@ from shadow_localization.bench.moving.particles import ParticleFilters
 from shadow_localization.bench.parallel import run_all
 from shadow_localization.bench.score import Score, score_frames
 from shadow_localization.core.errors import InputError
+from shadow_localization.core.inference.shadow_edges import ignoring_silence
 from shadow_localization.core.model.frame import Frame
 from shadow_localization.sim.replay import replay
 
@@ -25,7 +26,7 @@ def ours(case: MotionCase) -> Iterator[Frame]:
 
 METHODS: dict[str, Callable[[MotionCase], Iterator[Frame]]] = {
     "ours": ours,
-    "no-silence": lambda case: ours(replace(case, model=replace(case.model, miss=1.0))),
+    "no-silence": lambda case: ours(replace(case, model=ignoring_silence(case.model))),
     "particles": lambda case: rival_filters.run(ParticleFilters(case), case),
     "ekf": lambda case: rival_filters.run(CentralEkf(case), case),
 }

@@ -6,10 +6,10 @@ from shadow_localization.core.batch.factors import Loss, barriers
 from shadow_localization.core.batch.graph import SAMPLES
 from shadow_localization.core.batch.layout import Layout
 from shadow_localization.core.batch.refine import Refinement
+from shadow_localization.core.inference import tuning
 from shadow_localization.core.model.estimate import CHI2_999
 from shadow_localization.core.types import Array
 
-_SOFT_MODES = 6
 _STRIDES = np.linspace(-8.0, 8.0, 33)
 #: A branch swings along an arc, so k deviations take it k² bends off the tangent. With this many
 #: squared bends, the 99.9% ellipse holds the arc out to three deviations.
@@ -21,7 +21,7 @@ def final_covariances(layout: Layout, fit: Refinement) -> Array:
     nodes = layout.free
     between = np.array([layout.decisions.posteriors[node].between for node in nodes.tolist()])
     errors = layout.errors[nodes].reshape(-1, SAMPLES)
-    modes = layout.errors @ np.linalg.eigh(errors.T @ errors)[1][:, -_SOFT_MODES:]
+    modes = layout.errors @ np.linalg.eigh(errors.T @ errors)[1][:, -tuning.SOFT_MODES :]
     bends = fit.bends(modes)
     arcs = _ARC * bends @ bends.swapaxes(1, 2)
     return np.asarray(fit.covariances() + between + arcs + _slack(layout, modes[nodes]))
@@ -35,7 +35,7 @@ def _slack(layout: Layout, modes: Array) -> Array:
     walls = barriers(points, False, Loss.EXACT, layout.evidence)
     for mode in np.moveaxis(modes, 2, 0):
         into = (walls.unit * mode).sum(axis=1)
-        by_ranges = max(1 - 1.5 * walls.weight @ into**2, 0.0)
+        by_ranges = max(1 - tuning.WALL_STIFFNESS * walls.weight @ into**2, 0.0)
         pull = (walls.weight * walls.residual) @ into
         moved = barriers(
             points + _STRIDES[:, None, None] * mode, False, Loss.EXACT, layout.evidence

@@ -71,7 +71,7 @@ def linearize(
     sums = (touches @ parts.reshape(-1, len(ranges)).T).T.reshape(*parts.shape[:-1], -1)
     xx, xy, yy, bends, degree = sums
     weakest = (xx + yy) / 2 - np.hypot((xx - yy) / 2, xy)
-    needed = np.maximum(1.5 * bends, 0.5 / (radius * evidence.model.noise))
+    needed = np.maximum(tuning.DAMPING * bends, 0.5 / (radius * evidence.model.noise))
     lack = np.maximum(needed - weakest, 0) / np.maximum(degree, 1)
     return RangeFactors(unit, residual, weight, lack @ touches if lack.any() else 0 * weight)
 
@@ -99,18 +99,19 @@ def barriers(points: Array, fresh: Array | bool, loss: Loss, evidence: Evidence)
     force = np.exp(-(depth**2) / 2 - free) / np.sqrt(2 * np.pi)
     kept = np.exp(free - score)
     if loss is Loss.HUBER:
-        kept = np.where(fresh, 3 / np.maximum(-depth, 3), _cauchy(np.minimum(depth, 0)))
+        huber = tuning.YIELDING / np.maximum(-depth, tuning.YIELDING)
+        kept = np.where(fresh, huber, _cauchy(np.minimum(depth, 0)))
     stiffness = np.minimum(force * np.maximum(force + depth, 0) + force, 1.0)
     weight = np.where(depth < _FELT, kept * stiffness / width**2, 0.0)
     return Barriers(unit, width * force / stiffness, weight, score)
 
 
 def _cauchy(deviations: Array) -> Array:
-    return np.asarray((1 + (deviations / 3) ** 4) ** -0.5)
+    return np.asarray((1 + (deviations / tuning.YIELDING) ** 4) ** -0.5)
 
 
 def next_loss(loss: Loss, steps: int, settled: bool) -> Loss | None:
     """The loss for the next step after so many with this one; None when the fit is done."""
-    if not settled and steps < 3:
+    if not settled and steps < tuning.LOSS_STEPS:
         return loss
     return None if loss is Loss.EXACT else Loss.EXACT

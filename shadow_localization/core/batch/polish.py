@@ -16,8 +16,6 @@ from shadow_localization.core.inference import tuning
 from shadow_localization.core.inference.evidence import Evidence
 from shadow_localization.core.work import Work
 
-_STEPS = 25
-
 
 def polish(layout: Layout, fit: Refinement) -> Work[None]:
     """Refit a settled problem whose links are few enough to test one by one."""
@@ -29,7 +27,7 @@ def polish(layout: Layout, fit: Refinement) -> Work[None]:
         1.0,
         max(model.outliers, layout.problem.outlier_rate),
     )
-    for _ in range(_STEPS):
+    for _ in range(tuning.POLISH_STEPS):
         fit.step(weights)
         yield 2
         predicted = fit.predicted()
@@ -43,7 +41,7 @@ def polish(layout: Layout, fit: Refinement) -> Work[None]:
         share = gross / (len(inlier) + tuning.POLISH_PRIOR)
         change = max(np.abs(inlier - weights).max(), abs(math.log(shown / scale)) / 2)
         weights, scale = (weights + inlier) / 2, shown
-        if change < 0.05:
+        if change < tuning.POLISHED:
             break
     fit.step(weights)
     fit.finish(weights)

@@ -90,8 +90,8 @@ class Refinement:
         held = prior.whitening if prior else np.zeros((0, 0))
         self._jacobian = Jacobian(self._numbers[rows.ends], rows.slopes, len(self._nodes), held)
         # Factorizing is the dear part of a large fit, and an old factor serves for small changes.
-        stale = self._swung > tuning.STALE_SWING or np.abs(weights - self._factored).max() > 0.6
-        if self.is_small or stale:
+        reweighed = np.abs(weights - self._factored).max() > tuning.STALE_WEIGHT
+        if self.is_small or reweighed or self._swung > tuning.STALE_SWING:
             self._solve = self._jacobian.factorized((1e3 * reach) ** -2)
             self._swung, self._factored = 0.0, weights
         pulls = np.append(rows.pull, prior.pull(layout.position)) if prior else rows.pull

@@ -133,8 +133,9 @@ def _laplace(
     score -= (residual * tension).sum(axis=1) / 2 + np.linalg.slogdet(2 * math.pi * joint)[1] / 2
     # Each link against what the others predict; the worst may yet be an outlier.
     redundancy = np.maximum(np.einsum("bkk->bk", remainder), 1e-12 / circles.variance)
-    tested = agrees & (redundancy * loose > 0.02)
+    tested = agrees & (redundancy * loose > tuning.TESTABLE)
     worst = np.where(tested, evidence.inlier(tension / redundancy, 1 / redundancy), 1.0).min(axis=1)
     score -= np.log(np.maximum(worst, 1e-300)) + np.log(determinant(information)) / 2
     points = points + (gain @ residual[..., None])[..., 0]
-    return points, score, agrees.sum(axis=1) - (worst < 0.1), covariance, gain @ pushes
+    agreeing = agrees.sum(axis=1) - (worst < tuning.DISAGREEING)
+    return points, score, agreeing, covariance, gain @ pushes

@@ -116,7 +116,8 @@ def _conclusion(checks: Checks, sound: Cause, weighed: _Weighed) -> Diagnosis:
     if sum(weight for weight, _ in common) > 0.5:
         return _corrected(checks, common, weighed)
     if (total := sum(weight for weight, _ in exchanges)) > 0.5:
-        likely = [(Fault.EXCHANGED, c.anchors, 0.0) for w, c in exchanges if w > total / 5]
+        least = total * tuning.NAMED_PAIR
+        likely = [(Fault.EXCHANGED, c.anchors, 0.0) for w, c in exchanges if w > least]
         blamed = frozenset(
             a for weight, cause in exchanges if weight > tuning.SUSPECTED for a in cause.anchors
         )
@@ -130,7 +131,8 @@ def _conclusion(checks: Checks, sound: Cause, weighed: _Weighed) -> Diagnosis:
         errors = checks.misfits(best.anchors[0], best.places)
         named = ((Fault.MISPLACED, best.anchors, float(errors.max())),)
         # Where a good part of its ranges fit, the anchor stands, and the others are gross.
-        if np.quantile(errors, 0.25) > tuning.NAMED_LINK / 2 * checks.evidence.model.noise:
+        small = np.quantile(errors, tuning.STANDING_ANCHOR)
+        if small > tuning.NAMED_LINK / 2 * checks.evidence.model.noise:
             return Diagnosis(named, frozenset(best.anchors))
     risks = _risks(checks, sound, weighed)
     unclear = max(risks.values(), default=0) > tuning.UNCLEAR_RISK
@@ -157,14 +159,14 @@ def _corrected(checks: Checks, common: _Weighed, weighed: _Weighed) -> Diagnosis
 def _risks(checks: Checks, adopted: Cause, weighed: _Weighed) -> dict[int, float]:
     """For each anchor, the weight of the explanations that blame it and move its robots."""
     risks: dict[int, float] = {}
-    model = checks.evidence.model
+    model, (radii, sigmas) = checks.evidence.model, tuning.DISPLACED
     for weight, cause in weighed:
         if cause.fault is None and adopted.fault is None:
             continue
         blamed = (adopted.fault is None and cause.anchors) or checks.anchors
         # Most of them, since a single robot may merely change to its mirror position.
         apart = np.linalg.norm(cause.places - adopted.places, axis=1)[checks.hearing(blamed)]
-        near = max(min(model.radius / 10, FAR), 4 * model.noise * cause.trial.noise)
+        near = max(min(radii * model.radius, FAR), sigmas * model.noise * cause.trial.noise)
         if np.median(apart) > near if len(apart) else cause.trial.exchanged:
             for anchor in blamed:
                 risks[anchor] = risks.get(anchor, 0.0) + weight
@@ -191,12 +193,13 @@ def _discrete(checks: Checks) -> Iterator[Cause]:
 def _common(checks: Checks) -> Iterator[Cause]:
     """A bias and, where anchors can show them, a scale and a height. Sizes are in metres."""
     length, gap = checks.typical_range, checks.gap
-    reach = min(length / 2, checks.evidence.model.radius / 4)
+    reach = min(length / 2, tuning.LARGEST_BIAS * checks.evidence.model.radius)
     yield _sized(
         checks, Fault.BIAS, lambda b: Trial(bias=b), (-reach, reach), tuning.BIAS, tuning.USUAL_BIAS
     )
     if checks.suspects:
-        bounds, usual = (-length / 4, length / 4), tuning.USUAL_SCALE * length
+        most = tuning.LARGEST_SCALE * length
+        bounds, usual = (-most, most), tuning.USUAL_SCALE * length
         yield _sized(
             checks, Fault.SCALE, lambda b: Trial(scale=b / length), bounds, tuning.SCALE, usual
         )

@@ -69,7 +69,7 @@ def typical_range(values: Sequence[float], noise: float) -> float:
         return float((low + high) / 2 if high - low <= 2 * tuning.CLUSTER * noise else low)
     ordered = _thawed(np.sort(np.asarray(values, dtype=float)), noise)
     start, count = _densest(ordered, 2 * noise)
-    if count < max(2, len(ordered) / 10):
+    if count < max(2, tuning.LEAST_CLUSTER * len(ordered)):
         return float(np.median(ordered))
     centre = float(np.median(ordered[start : start + count]))
     for _ in range(3):
@@ -94,7 +94,7 @@ def rounding_noise(network: Network, radius: float) -> float:
     """The least sigma that the decimals of the ranges and of the anchors allow."""
     ranges = [reading.range for reading in network.readings]
     corners = [value for point in network.anchors.values() for value in point]
-    return 0.4 * max(_last_digit(ranges, radius), _last_digit(corners, radius))
+    return tuning.ROUNDING * max(_last_digit(ranges, radius), _last_digit(corners, radius))
 
 
 def _last_digit(values: Sequence[float], radius: float) -> float:
@@ -103,7 +103,7 @@ def _last_digit(values: Sequence[float], radius: float) -> float:
     usable = usable[(usable > 0) & (usable < 1e12)]
     for decimals in range(10):
         scaled = usable * 10.0**decimals
-        if len(usable) and (np.abs(scaled - np.rint(scaled)) < 1e-4).mean() > 0.7:
+        if len(usable) and (np.abs(scaled - np.rint(scaled)) < 1e-4).mean() > tuning.ROUNDED:
             return 10.0**-decimals if 10.0**-decimals <= radius / 100 else 0.0
     return 0.0
 

@@ -80,7 +80,7 @@ def extend(
     spread, edges = model.noise * 2, []
     for name, places in others.items():
         silence = evidence.silence(points, places, spread, 0.0)
-        if np.exp(scores + silence).sum() < 0.9 * np.exp(scores).sum():
+        if np.exp(scores + silence).sum() < tuning.REGION_CUT * np.exp(scores).sum():
             edges.append(ShadowEdge(name, as_point(places.reshape(-1, 2).mean(axis=0))))
         scores = scores + silence
     if scores.max() < math.log(1e-9):
@@ -97,7 +97,7 @@ def extend(
         probability=_COVERED,
         reason=f"one link, to {parent}: a second placed neighbour would fix the position",
         shadow_edges=tuple(edges),
-        arcs=_arcs(weights @ paths[:, 0], distance, share > 0.05 * share.max()),
+        arcs=_arcs(weights @ paths[:, 0], distance, share > tuning.ARC_SHARE * share.max()),
     )
     picks = np.searchsorted(np.cumsum(weights), (np.arange(SAMPLES) + 0.5) / SAMPLES)
     chain = np.concatenate([points[picks, None], paths[picks, :-1]], axis=1)

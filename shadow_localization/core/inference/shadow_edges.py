@@ -15,6 +15,8 @@ A silence enters only if the pair was asked (see `polling`) and the witness is k
 `silence` combines several of them, which may have one cause.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from shadow_localization.core.inference import tuning
@@ -38,6 +40,11 @@ def unheard(model: RadioModel, audible: Array) -> Array:
 def is_shadow_edge(at_kept: Array, at_rejected: Array) -> Array:
     """Whether silences count against the rejected option, given their `unheard` at both."""
     return np.asarray(at_kept - at_rejected > tuning.TELLING_NATS)
+
+
+def ignoring_silence(model: RadioModel) -> RadioModel:
+    """A radio that is expected to miss every link, so that no silence says anything."""
+    return replace(model, miss=1.0)
 
 
 def normal(deviations: Array) -> Array:

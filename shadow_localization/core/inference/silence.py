@@ -128,7 +128,8 @@ def _audible(evidence: Evidence, silences: Silences) -> tuple[Array, Array]:
     along[:, : other_errors.shape[-1]] -= (unit @ other_errors)[:, 0]
     spread = lengths(along)[:, None]
     # Large errors are not linear, and their tails are heavier than a Gaussian's.
-    shift = spread * (SHIFTS + spread * (SHIFTS * np.abs(SHIFTS) * (4 / evidence.max_range)))
+    tails = SHIFTS * np.abs(SHIFTS) * (tuning.HEAVY_TAILS / evidence.max_range)
+    shift = spread * (SHIFTS + spread * tails)
     heard = evidence.reach(np.hypot(distance, rise)[:, None] + shift, spread / 3)
     if evidence.walls is not None:
         heard *= evidence.passage(points, others, deviation(errors))[:, None]
@@ -159,7 +160,7 @@ def _shared(
     witnesses, walls = np.searchsorted(slots, (count, 2 * count))
 
     odds, known = causes.handicaps[radio], causes.records[radio]
-    covered = max(min(causes.wall_chance, model.miss / 10), 1e-300)
+    covered = max(min(causes.wall_chance, tuning.WALLED_MISS * model.miss), 1e-300)
     odds[walls:] = [math.log(covered)] + [_NEVER] * (len(_REACH) - 1)
     known[:witnesses], known[walls:] = 0.0, math.log(max(causes.wall_chance / covered, 1.0))
     known += odds

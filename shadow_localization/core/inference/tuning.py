@@ -1,6 +1,7 @@
 """The tuned constants of the estimators, each with its unit and its reason.
 
-Priors are probabilities, and `*_NATS` are natural logarithms of odds.
+Priors are probabilities, and `*_NATS` are natural logarithms of odds. Bounds on memory and work,
+and guards against rounding, stand beside their code.
 """
 
 from typing import NamedTuple
@@ -27,6 +28,8 @@ MOST_COMPONENTS = 500
 BRANCHING = 12
 #: Links with a state of their own. Their rows must leave room in a sketch for new errors.
 MOST_LINKS = 10
+#: A state outlasts its link for so many timeouts, in case the link returns with the same offset.
+LINK_MEMORY = 4
 #: A component this far behind the best is dropped; a new one may fall further while on trial.
 PRUNE_NATS, TRIAL_NATS = 13.0, 24.0
 #: Readings that a trial lasts: enough to fix a position and a heading.
@@ -44,6 +47,10 @@ BEND = 1.5
 SPLIT_VAGUER = 5.0
 #: The share of its variance along the circle that each of the three parts keeps.
 NARROWING = 0.3
+#: A component that is wider than so many radii says no more than "anywhere in reach".
+ANYWHERE = 0.5
+#: The least weight of a heading, beside the likeliest, when a vague one is split.
+ANY_HEADING = 0.01
 
 # In motion: ranges.
 
@@ -63,6 +70,8 @@ FRESH_BEACON, BRAKING = 1.5, 0.25
 LOOK_SECONDS = 0.5
 #: Seconds in which a sound link gets the full prior of being gross, and the share it has at once.
 ONSET_SECONDS, ONSET_AT_ONCE = 2.0, 0.05
+#: The prior of a gross link where `outliers` is 0, so that one cannot drag the belief along.
+LEAST_ONSET = 1e-4
 #: A link that is gross when first heard has been so for a while: about so many readings.
 FOUND_AGE = 50
 #: A branch is followed if it has this share of its component.
@@ -80,6 +89,12 @@ CLIMB = 0.01
 STANDING, NEIGHBOUR_MOVES = 0.01, 0.1
 #: m/s. What goes faster is no robot: its odometry has jumped, or an anchor was surveyed anew.
 FASTEST = 10.0
+#: An anchor's positions that are more seconds apart are new surveys, and not motion.
+ANCHOR_GAP = 1.5
+#: Seconds over which its velocity is smoothed, for positions that come fast and jitter.
+ANCHOR_SMOOTHING = 0.2
+#: Seconds after its last message until odometry is gone, and for which it is extrapolated.
+ODOMETRY_TIMEOUT, ODOMETRY_AHEAD = 2.0, 0.5
 #: The deviation of a velocity that beacons tell, as a share of it: by odometry, and of an anchor.
 ODOMETRY_SPEED, ANCHOR_SPEED = 0.1, 0.2
 #: Seconds that the filter goes in one step at most, so that a turn is not cut short.
@@ -92,6 +107,8 @@ TRAVELLED = 0.5
 VEER, WANDER, SLIDE = 0.15, 0.55, 0.4
 #: Deviations by which the data must contradict such a prior for it to be widened.
 STRAIN = 4.0
+#: They must also have removed this share of its variance, or they show too little of it.
+STRAIN_LEARNT = 0.1
 #: Rough odometry is so many times worse than stated.
 ROUGH = 5.0
 #: Seconds in which a robot without odometry changes its velocity by as much as it is, and those
@@ -120,6 +137,10 @@ RANGE_AGILITY = 0.15
 UNREST_SECONDS = 3.0
 #: Readings in a link's mean at most, so that it follows a slow drift, and in its scatter.
 RANGE_MEMORY, SCATTER_MEMORY = 100, 30
+#: The same for the time between its readings, and for the balance of valid and invalid ones.
+INTERVAL_MEMORY, VALID_MEMORY = 20, 10
+#: A link is overdue after so many of its intervals, and no sooner than after so many seconds.
+LATE_READINGS, LATE_SECONDS = 5, 0.6
 #: A reading is set aside at so many deviations, and so many such in a row are a new range.
 SPIKE, STRIKES = 4.0, 3
 #: The cumulative-sum test, in deviations: where a reading is clipped, and the limit. With frequent
@@ -127,6 +148,8 @@ SPIKE, STRIKES = 4.0, 3
 CUSUM, CUSUM_RARE = (3.5, 5.0), (7.0, 2.5)
 #: A link is gone after so many of the radio's cycles, and current for so many, if one is lost.
 CYCLES_GONE, CYCLES_CURRENT = 3, 2.2
+#: The shares of the timeout for which a link is current, and after which a radio has heard all.
+CURRENT, LISTENED = 1 / 3, 2 / 3
 #: Equal readings in a row from which a radio may be passing on an old one.
 REPEATS = 3
 #: Seconds between readings from which a robot gets far before the next.
@@ -161,6 +184,8 @@ GROSS_NATS, REFUTING_NATS = 6.0, 13.0
 SNAPSHOTS, SNAPSHOT_SPACING = 16, 4.0
 #: Seconds over which a moving robot's range is still close to a straight line.
 SNAPSHOT_SECONDS = 1.0
+#: While an exchange of anchors has this chance, every new place is diagnosed at once.
+OPEN_EXCHANGE = 1e-3
 
 # In motion: declaring.
 
@@ -192,12 +217,20 @@ BIAS, HEIGHT, SCALE, NOISY, EXCHANGED, MOVED = 0.1, 0.1, 0.01, 0.002, 0.002, 0.0
 LEVEL = 30
 #: The usual size of a bias in metres, of a scale error, and of a moved anchor's error in metres.
 USUAL_BIAS, USUAL_SCALE, MOVE = 0.4, 0.03, 1.5
+#: The largest bias, in radii, and the largest scale error that are tried.
+LARGEST_BIAS, LARGEST_SCALE = 0.25, 0.25
 #: So many metres of height are tried beyond the stated gap between robots and anchors.
 CEILING = 5.0
 #: A cause is named without reserve, and a moved anchor is left out, at this probability.
 LIKELY_FAULT = 0.9
 #: The likeliest cause's rivals are named too, from this share of its probability.
 NAMED_RIVAL = 1 / 3
+#: The same for exchanged pairs, as a share of them all.
+NAMED_PAIR = 0.2
+#: An anchor stands, and only some of its links are gross, if this share of them fit.
+STANDING_ANCHOR = 0.25
+#: A cause moves the robots if by so many radii, or by a metre, and by so many deviations.
+DISPLACED = Length(1 / 10, 4.0)
 #: An undecided fault is mentioned at this risk, and an anchor is suspected of an exchange at this.
 UNCLEAR_RISK, SUSPECTED = 0.1, 0.01
 #: A link is named once it is so many deviations off.
@@ -211,6 +244,12 @@ NOISE_LEVELS = (1.0, 1 / 3, 1 / 9)
 
 #: Half the width, in `sigma`, of the cluster of a link's readings that gives its range.
 CLUSTER = 2.5
+#: Readings of which no cluster holds this share have none, and their median counts.
+LEAST_CLUSTER = 0.1
+#: The noise of rounding, in units of the last decimal: a little over its deviation of 0.29.
+ROUNDING = 0.4
+#: A table is rounded if this share of its values is, so that a few strays do not hide it.
+ROUNDED = 0.7
 #: A link that shows more different values than this is alive, so one that it repeats is stale.
 LIVE_VALUES = 4
 #: It must come so many times as often as any other, and this share of the others must agree.
@@ -219,6 +258,10 @@ STALE_REPEATS, LIVE_SHARE = 3, 0.7
 LONG_SHARE = 0.9
 #: Squared deviations at which a range has half its weight, in the first steps of a fit.
 CAUCHY = 6.0
+#: The share of a link's error that must show in its residual for the other links to test it,
+TESTABLE = 0.02
+#: and the chance of being ordinary below which it then no longer agrees with them.
+DISAGREEING = 0.1
 #: Deviations of a misfit that noise no longer explains, even among a thousand checks.
 GROSS_MISFIT = 4.5
 #: How many of a 4-clique's six links show a gross error in its misfit, on average.
@@ -258,6 +301,10 @@ CONFINED, TELLING_SIDE = 0.02, 0.6
 HIDING_WALLS = 2.0
 #: Such a wall hides all the witnesses beyond so many radii, and fewer of the nearer.
 NEAR_WALL = 0.4
+#: The share of `miss` that such walls account for, where they hide a single witness.
+WALLED_MISS = 0.1
+#: How much heavier than a Gaussian's the tails of an error grow, for each radius of its deviation.
+HEAVY_TAILS = 4.0
 #: A radio is named as weak at these odds: in a large swarm, some sound ones are unlucky.
 WEAK_ODDS = 300.0
 #: A silence is shown as a shadow edge when it makes an option half as likely.
@@ -277,6 +324,10 @@ WALL_METRES, WALL_SIGMAS = 0.3, 2.5
 WALL_DOUBT = 3.0
 #: Walls can pin down a part of so many nodes that hangs on a single link.
 LEAST_PINNED = 5
+#: The softest motions of a network that are followed beyond its linear fit: along arcs, to walls.
+SOFT_MODES = 6
+#: The walls' part in the stiffness of such a motion counts so many times, to err on the wide side.
+WALL_STIFFNESS = 1.5
 
 # At rest: options, and when they are one place. The limits are squared Mahalanobis distances.
 
@@ -307,6 +358,10 @@ SKETCH_MARGIN = 1.3
 REGION_MARGIN = 1.5
 #: A region is centred on its main part, if that holds this share of it.
 MAIN_PART = 0.7
+#: A silence is shown if it leaves less than this share of a region,
+REGION_CUT = 0.9
+#: and an arc where the region has this share of its greatest density.
+ARC_SHARE = 0.05
 
 # The solver: growing and refining.
 
@@ -318,10 +373,18 @@ SAME_ROUND = 1.2
 REFIT_GROWTH = 3.0
 #: Deviations up to which a link pulls in full at first. Few gross errors read short.
 HUBER, HUBER_SHORT = 2.0, 10.0
+#: Deviations at which any other link, or a wall, begins to give way.
+YIELDING = 3
+#: Steps with each loss at most. More only change which networks fold.
+LOSS_STEPS = 3
+#: A node whose links lie in line is damped by so many times their curvature, lest it oscillate.
+DAMPING = 1.5
 #: A fit has settled once no residual changes by so many `sigma`: while growing, and at the end.
 SETTLED, SETTLED_FINALLY = 0.7, 0.1
 #: The longest step in radii, and the share of it after which a sparse factor is out of date.
 LONGEST_STEP, STALE_SWING = 1 / 6, 0.15
+#: So it is once a link's weight has changed by this much.
+STALE_WEIGHT = 0.6
 #: With so many more links than it was placed on, a node is where the fit says.
 FIRMING = 4
 #: So often a network may be solved again with a revised model.
@@ -342,6 +405,8 @@ PATCH_RISK, PATCH_AGREEING = 0.01, 0.8
 POLISHED_NOISE = 0.05, 1.5
 #: There, the stated share of gross errors counts as much as so many links.
 POLISH_PRIOR = 10
+#: It ends after so many steps, or once no weight changes by this much.
+POLISH_STEPS, POLISHED = 25, 0.05
 
 # The solver: the beam search.
 
@@ -381,13 +446,19 @@ WAIT, LONGEST_WAIT = 0.25, 1.5
 #: Seconds until a robot that lost its region takes one from farther down, which may be its own,
 #: and between two computations of a region.
 CHAIN_HOLD, CHAIN_PERIOD = 3.0, 1.0
+#: A region is computed again once its inputs have moved by this much.
+CHAIN_MOVED = Length(0.01, 2.0)
 #: A robot with more links than a relay waits so many seconds for a second placed neighbour first.
 RELAY_LINKS, CHAIN_WAIT = 3, 2.0
+#: With more neighbours than this it screens no ranges: its fit has redundancy enough.
+MOST_SCREENED = 20
 
 # Groups.
 
 #: Near walls, a pose this wide may be bent by small flips, which only a joint fit shows.
 ADRIFT = Length(1 / 24, 5.0)
+#: Until then it is a region of so many times its variance.
+ADRIFT_MARGIN = 4
 #: A gross error of fewer `sigma` passes for noise, unless so many links are compared.
 UNSEEN_SIGMAS, MANY_LINKS = 4.0, 4
 #: Seconds without a new or a newly placed neighbour before a robot calls.

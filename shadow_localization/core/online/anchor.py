@@ -11,9 +11,6 @@ from shadow_localization.core.model.estimate import Estimate, Status, Via
 from shadow_localization.core.online.belief import Belief
 from shadow_localization.core.types import Point
 
-#: Positions that are more seconds apart are new surveys, and not motion.
-_LONGEST_GAP = 1.5
-
 
 @dataclass(frozen=True)
 class Anchor:
@@ -33,11 +30,10 @@ class Anchor:
         if before is not None and before.position != position:
             elapsed = now - before.time
             if (
-                elapsed <= _LONGEST_GAP
+                elapsed <= tuning.ANCHOR_GAP
                 and math.dist(position, before.position) < tuning.FASTEST * elapsed
             ):
-                # Smoothed over a fifth of a second, for positions that come fast and jitter.
-                share = min(elapsed / 0.2, 1.0)
+                share = min(elapsed / tuning.ANCHOR_SMOOTHING, 1.0)
                 vx, vy = (
                     old + share * ((b - a) / elapsed - old)
                     for a, b, old in zip(before.position, position, before.velocity, strict=True)
@@ -48,7 +44,7 @@ class Anchor:
     def belief(self, now: float) -> Belief:
         """Where it is now."""
         elapsed = now - self.time
-        vx, vy = self.velocity if elapsed <= _LONGEST_GAP else (0.0, 0.0)
+        vx, vy = self.velocity if elapsed <= tuning.ANCHOR_GAP else (0.0, 0.0)
         x, y = self.position
         position = (x + vx * elapsed, y + vy * elapsed) if vx or vy else (x, y)
         estimate = Estimate(

@@ -154,7 +154,7 @@ class RobotEstimator:
     def neighbours(self) -> frozenset[str]:
         """The robots whose beacons it wants."""
         # A stray id is not worth a subscription, but a slow radio has few readings to spare.
-        least = 1 if self._peers.cycle > self._config.link_timeout / 3 else 2
+        least = 1 if self._peers.cycle > tuning.CURRENT * self._config.link_timeout else 2
         peers = self._peers.table.values()
         return frozenset(peer.id for peer in peers if peer.filter.count >= least or peer.beacon)
 

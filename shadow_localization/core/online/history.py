@@ -19,8 +19,6 @@ from shadow_localization.core.model.radio import RadioModel
 from shadow_localization.core.online.filter.update import Observation
 from shadow_localization.core.types import Array
 
-_NEGLIGIBLE = 1e-3
-
 
 class _AnchorLog(NamedTuple):
     """A still anchor, and the times and ranges of its last readings."""
@@ -69,7 +67,8 @@ class History:
         self._snapshots.append(snapshot)
         self._fresh += 1
         # A diagnosis is dear, and each one teaches less than the one before.
-        if self._fresh < min(self._diagnosed / 2, tuning.SNAPSHOTS) and self.risk() < _NEGLIGIBLE:
+        due = self._fresh >= min(self._diagnosed / 2, tuning.SNAPSHOTS)
+        if not due and self.risk() < tuning.OPEN_EXCHANGE:
             return False
         self._diagnosed, self._fresh = self._diagnosed + self._fresh, 0
         self._diagnose()

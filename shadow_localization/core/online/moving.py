@@ -128,7 +128,7 @@ class Moving:
             odometry = self._odometry if filter_.pose else None
             seen = observe(readings[:due], self._peers, odometry, self._model, self._config, time)
             self._correct(list(seen), time)
-            filter_.tidy(4 * timeout, self._peers.lately)
+            filter_.tidy(tuning.LINK_MEMORY * timeout, self._peers.lately)
             del readings[:due]
 
     def _correct(self, observations: list[Observation], now: float) -> None:

@@ -8,8 +8,6 @@ from typing import NamedTuple
 from shadow_localization.core.inference import tuning
 from shadow_localization.core.online.yaw import YawCheck
 
-_TIMEOUT = 2.0
-_EXTRAPOLATION = 0.5
 #: Seconds over which a velocity is taken, and between the poses that are kept.
 _SPAN = 0.08
 _KEPT = 256
@@ -72,7 +70,7 @@ class Odometry:
             last = samples[-1]
             if now < last.time:
                 return
-            if now - last.time > _TIMEOUT:
+            if now - last.time > tuning.ODOMETRY_TIMEOUT:
                 samples.clear()
             elif abs(position - last.position) > 0.5 + tuning.FASTEST * (now - last.time):
                 self.jumped = now
@@ -100,7 +98,7 @@ class Odometry:
 
     def live(self, now: float) -> bool:
         """Whether poses are coming."""
-        return bool(self._samples) and now - self._samples[-1].time <= _TIMEOUT
+        return bool(self._samples) and now - self._samples[-1].time <= tuning.ODOMETRY_TIMEOUT
 
     def at(self, time: float) -> Sample:
         """The pose at a time, of which there must be one; the oldest for any time before that."""
@@ -110,7 +108,7 @@ class Odometry:
             return samples[0]
         start = samples[index - 1]
         if index == len(samples):
-            share = min(time - start.time, _EXTRAPOLATION)
+            share = min(time - start.time, tuning.ODOMETRY_AHEAD)
             _, shift, turn, climb = self._rates
         else:
             end = samples[index]

@@ -97,12 +97,12 @@ class Peers:
     @property
     def lately(self) -> float:
         """Seconds within which a link that is there will have been read, though one is lost."""
-        return max(self.config.link_timeout / 3, tuning.CYCLES_CURRENT * self.cycle)
+        return max(tuning.CURRENT * self.config.link_timeout, tuning.CYCLES_CURRENT * self.cycle)
 
     @property
     def patience(self) -> float:
         """How long a radio must have been at work before its silence means something."""
-        return 2 / 3 * self.timeout
+        return tuning.LISTENED * self.timeout
 
     def add_range(self, peer_id: str, metres: float, now: float, lever: complex = 0j) -> bool:
         """Take a reading. An invalid one still shows that the peer is not silent."""

@@ -28,13 +28,13 @@ class RangeFilter:
 
     def add(self, value: float, now: float) -> None:
         """Take a valid reading."""
-        self._credit = min(self._credit + 1, 10)
+        self._credit = min(self._credit + 1, tuning.VALID_MEMORY)
         self.count += 1
         step, self.time = max(now - self.time, 0.0), now
         if self.count == 1:
             self._restart(value)
             return
-        self._gaps = min(self._gaps + 1, 20)
+        self._gaps = min(self._gaps + 1, tuning.INTERVAL_MEMORY)
         self._interval += (step - self._interval) / self._gaps
         if self._follow(value, step):
             self._strikes = 0
@@ -47,7 +47,7 @@ class RangeFilter:
 
     def fail(self) -> None:
         """Note an invalid reading."""
-        self._credit = max(self._credit - 1, -10)
+        self._credit = max(self._credit - 1, -tuning.VALID_MEMORY)
 
     @property
     def usable(self) -> bool:
@@ -60,7 +60,7 @@ class RangeFilter:
 
     def late(self, now: float) -> bool:
         """Whether several readings are overdue."""
-        return now - self.time > max(5 * self._interval, 0.6)
+        return now - self.time > max(tuning.LATE_READINGS * self._interval, tuning.LATE_SECONDS)
 
     def resting(self) -> tuple[float, float]:
         """The mean range, and the variance that scatter leaves in it."""

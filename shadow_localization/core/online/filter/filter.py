@@ -167,7 +167,7 @@ class Filter:
         if self.pose:
             widen_priors(mixture)
         variances = mixture.variances
-        vague = variances[:, X] + variances[:, Y] > model.radius**2 / 4
+        vague = variances[:, X] + variances[:, Y] > (tuning.ANYWHERE * model.radius) ** 2
         if vague.any():
             weight = mixture.weight
             mixture.keep(np.flatnonzero(~vague))
@@ -242,7 +242,7 @@ class Filter:
         else:
             if len(self._links) >= tuning.MOST_LINKS:
                 name, link = min(self._links.items(), key=lambda item: item[1].time)
-                if time - link.time < timeout / 3:
+                if time - link.time < tuning.CURRENT * timeout:
                     name, link = max(self._links.items(), key=lambda item: item[1].seen.width)
                     if link.seen.width <= 2 * seen.width:
                         return None

@@ -121,8 +121,8 @@ def split_headings(mixture: Mixture, among: Array) -> None:
     parts = mixture.copy_of(np.repeat(np.flatnonzero(vague), count))
     turns = np.tile((np.arange(count) - count // 2) * math.tau / count, np.count_nonzero(vague))
     variance, angles = parts.covariance[:, ANGLE, ANGLE], parts.mean[:, ANGLE] + turns
-    shares = np.where(variance < ANY_ANGLE, np.exp(-(turns**2) / (2 * variance)) + 0.01, 1.0)
-    shares = shares.reshape(-1, count)
+    shares = np.exp(-(turns**2) / (2 * variance)) + tuning.ANY_HEADING
+    shares = np.where(variance < ANY_ANGLE, shares, 1.0).reshape(-1, count)
     parts.log_weight += np.log(shares / shares.sum(axis=1, keepdims=True)).ravel()
     parts.reset(slice(None), ANGLE, (tuning.OVERLAP * math.tau / count) ** 2)
     parts.mean[:, ANGLE] = angles

@@ -193,7 +193,7 @@ def _branch(
     state, offset = mixture.link_state[:, column], mixture.mean[:, link]
     own, cross = mixture.covariance[:, link, link], found.rows[:, 0, SKETCH_WIDTH + link]
     residual, variance = found.residuals[:, 0], found.covariance[:, 0, 0]
-    onset = min(model.outliers + seen.risk + 1e-4, 0.5)
+    onset = min(model.outliers + seen.risk + tuning.LEAST_ONSET, 0.5)
     onset *= min(seen.gap / tuning.ONSET_SECONDS + tuning.ONSET_AT_ONCE, 1.0)
     way = seen.speed * min(seen.gap, tuning.LONGEST_PAUSE)
     wander = way**2 * (state == LinkState.ERRATIC.value)

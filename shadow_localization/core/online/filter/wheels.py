@@ -16,7 +16,8 @@ def widen_priors(mixture: Mixture) -> None:
     These states are constant, so that is a Kalman update with a negative variance.
     """
     means, learnt = mixture.mean[:, WHEELS], mixture.priors - mixture.variances[:, WHEELS]
-    strained = (learnt > mixture.priors / 10) & (means**2 > tuning.STRAIN**2 * learnt)
+    strained = learnt > tuning.STRAIN_LEARNT * mixture.priors
+    strained &= means**2 > tuning.STRAIN**2 * learnt
     for row in np.flatnonzero(strained.any(axis=1)).tolist():
         wheel = int(strained[row].argmax())
         state, prior = STRETCH + wheel, mixture.priors[row, wheel]

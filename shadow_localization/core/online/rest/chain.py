@@ -45,7 +45,7 @@ class Chain:
         }
         shape = (parent, region.hops, *witnesses, *map(silent, region.ancestors))
         values = np.array([distance, *samples.mean(axis=0), *samples.std(axis=0)])
-        moved = np.abs(values - self._values).max() > max(2 * model.noise, 0.01 * model.radius)
+        moved = np.abs(values - self._values).max() > tuning.CHAIN_MOVED.metres(model)
         new = shape[:2] != self._shape[:2]
         if new or ((moved or shape != self._shape) and now - self._computed >= tuning.CHAIN_PERIOD):
             found = extend(parent, region, distance, witnesses, silent, nearby.evidence)

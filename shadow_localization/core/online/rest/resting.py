@@ -101,7 +101,8 @@ class Resting:
             return _undecided(alone, nearby, veto) if inherited else Belief(Estimate(reason=veto))
         position = freed(evidence.walls, position)
         if self._acceptance.groups and _is_adrift(evidence, position, covariance, before.placed):
-            vague = Estimate(Status.BOUNDED, as_point(position), entries(4 * covariance))
+            region = as_point(position), entries(tuning.ADRIFT_MARGIN * covariance)
+            vague = Estimate(Status.BOUNDED, *region)
             return Belief(replace(vague, probability=probability, reason=Reason.ADRIFT))
         settled = kept and math.dist(position, start) < tuning.CALM * evidence.model.noise
         self._refined = _readings(nearby) if settled else None

@@ -25,8 +25,6 @@ from shadow_localization.core.types import Array, Point
 
 #: The robot's own name among those of its neighbours.
 _SELF = ""
-#: With more neighbours than this, the fit itself has redundancy enough.
-_MOST_NEIGHBOURS = 20
 
 
 def _is_still_anchor(beacon: Beacon) -> bool:
@@ -45,7 +43,7 @@ class Screening:
     def screen(self, view: Surroundings) -> None:
         """Take the faults out of a view, and note its share of gross links."""
         names = sorted(view.ranges)
-        if not 0 < len(names) <= _MOST_NEIGHBOURS:
+        if not 0 < len(names) <= tuning.MOST_SCREENED:
             return
         links = {(0, i): view.ranges[name].range for i, name in enumerate(names, 1)}
         for (i, a), (j, b) in combinations(enumerate(names, 1), 2):
