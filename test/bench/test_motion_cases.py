@@ -66,10 +66,12 @@ def test_a_link_that_has_just_gone_does_not_hide_the_mirror():
     assert score.usable == 1 and score.wrong <= 0.01
 
 
-def test_a_robot_that_blames_the_wrong_one_of_three_anchors_finds_its_place():
-    """At first its three ranges happen to agree on a place 1.8 m away."""
-    *_, frames = tracked(edited(motion.CASES["hidden-anchor"](2000), until=50))
+@pytest.mark.parametrize("seed", [2000, 3002])
+def test_a_robot_that_blames_the_wrong_one_of_three_anchors_finds_its_place(seed):
+    """At first its ranges happen to fit another place, with another anchor hidden or a bias."""
+    score, _, frames = tracked(edited(motion.CASES["hidden-anchor"](seed), until=50))
     last = frames[-1]
+    assert score.wrong <= 0.02
     assert last.estimates["r1"].placed
     assert math.dist(last.estimates["r1"].position, last.truth["r1"]) < 0.3
 

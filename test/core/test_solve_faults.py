@@ -48,6 +48,16 @@ def test_a_moved_anchor_is_named_and_outvoted(solver, count):
     assert_survived(solution, "whether b was moved")
 
 
+@pytest.mark.parametrize("hidden", "abd")
+def test_one_of_three_anchors_that_reads_long_is_no_bias(hidden):
+    anchors = {name: HALL[name] for name in "abd"}
+    tags = {f"t{x}{y}": (x, y) for x in (2, 4, 6) for y in (1, 3, 5)}
+    network = measured(anchors, tags, error=lambda a, metres: metres + 1.5 * (a == hidden))
+    solution = solve(network, MODEL)
+    assert not localized(solution)
+    assert f"whether {hidden} was moved, or is hidden" in solution.warnings[0]
+
+
 @both
 def test_two_exchanged_anchors_are_named_and_the_other_four_suffice(solver):
     solution = solver(measured(real={"a": HALL["c"], "c": HALL["a"]}), MODEL)

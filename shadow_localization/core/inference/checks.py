@@ -37,6 +37,9 @@ class Trial(NamedTuple):
     noise: float = 1.0
     exchanged: tuple[int, ...] = ()
     moved: tuple[int, ...] = ()
+    #: An anchor whose ranges all read long, and by how much.
+    hidden: tuple[int, ...] = ()
+    excess: float = 0.0
 
     def corrected(self, slants: Array) -> Array:
         """What the ranges would be without its bias and scale."""
@@ -101,7 +104,7 @@ class Checks:
         return int(among_anchors + np.count_nonzero(self._real & (self._peers == anchor)))
 
     def is_confirmed(self, anchor: int) -> bool:
-        """Whether its ranges to two other anchors fit, so that it cannot have been moved."""
+        """Whether its ranges to two other anchors fit, so that it is not moved or hidden."""
         residuals, variance = self._between_anchors([Trial()])
         fitting = self._pairs[self.evidence.inlier(residuals, variance)[0] > 0.5]
         return int(np.count_nonzero(self._ends[fitting] == anchor)) >= 2
@@ -185,8 +188,11 @@ class Checks:
         for trial in trials:
             heights = self._heights + trial.lift * ~self._anchor
             heights[list(trial.exchanged)] = heights[list(trial.exchanged[::-1])]
-            moved = (a == trial.moved[0]) | (b == trial.moved[0]) if trial.moved else 0 * a
-            slants.append(trial.corrected(self._slants[links]))
+            moved, hidden = (
+                (a == one[0]) | (b == one[0]) if one else 0 * a
+                for one in (trial.moved, trial.hidden)
+            )
+            slants.append(trial.corrected(self._slants[links] - trial.excess * hidden))
             rises.append(heights[a] - heights[b])
             variances.append((noise * trial.noise) ** 2 + tuning.MOVE**2 * moved)
         return np.array(slants), np.array(rises), np.array(variances)

@@ -1,12 +1,14 @@
 """Faults that many ranges share, weighed against each other by Bayesian model comparison.
 
 Each explanation (sound radios, more noise than stated, a bias, a scale, a wrong height, two
-exchanged anchors, a moved one) is scored on the `Checks` that need no robot to be placed.
+exchanged anchors, a moved or a hidden one) is scored on the `Checks` that need no robot to be
+placed.
 """
 
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
@@ -19,8 +21,8 @@ from shadow_localization.core.model.estimate import FAR
 from shadow_localization.core.model.finding import Fault
 from shadow_localization.core.types import Array
 
-#: The anchors that misfit most are tried for being moved or exchanged.
-_MOST_SUSPECTS = 8
+#: The anchors that misfit most are tried for being moved or exchanged, and for being hidden.
+_MOST_SUSPECTS, _MOST_HIDDEN = 8, 3
 UNANCHORED = "the ranges contradict the anchors' coordinates"
 _GRID = np.arange(-6.0, 7.0)
 
@@ -40,7 +42,7 @@ class Cause(NamedTuple):
     @property
     def anchors(self) -> tuple[int, ...]:
         """The anchors that it blames."""
-        return self.trial.exchanged or self.trial.moved
+        return self.trial.exchanged or self.trial.moved or self.trial.hidden
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ def diagnose(checks: Checks) -> Diagnosis:
     """Weigh the explanations, if the checks fail by more than noise allows."""
     if checks.passed:
         return Diagnosis()
-    causes = [*_discrete(checks), *_common(checks)]
+    causes = [*_discrete(checks), *_common(checks), *_hidden(checks)]
     scores = np.array([cause.score for cause in causes]) + _sharpness(checks, causes)
     weights = np.exp(scores - scores.max())
     weighed = sorted(
@@ -111,7 +113,7 @@ def _sharpness(checks: Checks, causes: list[Cause]) -> Array:
 
 
 def _conclusion(checks: Checks, sound: Cause, weighed: _Weighed) -> Diagnosis:
-    common = [(weight, cause) for weight, cause in weighed if cause.around]
+    common = [(weight, cause) for weight, cause in weighed if cause.around and not cause.anchors]
     exchanges = [(weight, cause) for weight, cause in weighed if cause.fault is Fault.EXCHANGED]
     if sum(weight for weight, _ in common) > 0.5:
         return _corrected(checks, common, weighed)
@@ -210,6 +212,20 @@ def _common(checks: Checks) -> Iterator[Cause]:
         yield _sized(
             checks, Fault.HEIGHT, lambda b: Trial(lift=b), bounds, prior, tuning.CEILING / 2
         )
+
+
+def _hidden(checks: Checks) -> Iterator[Cause]:
+    """One anchor reads long throughout: it is behind something, or its delay is set wrongly."""
+    bounds, usual = (0.0, checks.typical_range / 2), checks.evidence.model.tail
+    for anchor in checks.suspects[:_MOST_HIDDEN]:
+        if not checks.is_confirmed(anchor):
+            trial = partial(_reading_long, anchor)
+            # Only the positive half of the prior is within the bounds.
+            yield _sized(checks, Fault.MISPLACED, trial, bounds, 2 * tuning.HIDDEN, usual)
+
+
+def _reading_long(anchor: int, excess: float) -> Trial:
+    return Trial(hidden=(anchor,), excess=excess)
 
 
 def _sized(

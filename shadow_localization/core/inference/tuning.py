@@ -213,6 +213,8 @@ PROGRESS_METRES = 1.5
 
 #: The share of installations with each fault. Radios come uncalibrated, and ids are seldom mixed.
 BIAS, HEIGHT, SCALE, NOISY, EXCHANGED, MOVED = 0.1, 0.1, 0.01, 0.002, 0.002, 0.01
+#: The share of anchors whose ranges all read long: that of gross links, by default.
+HIDDEN = 0.02
 #: A wrong height is so many times rarer where robots and anchors are all said to be level.
 LEVEL = 30
 #: The usual size of a bias in metres, of a scale error, and of a moved anchor's error in metres.

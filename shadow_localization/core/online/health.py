@@ -29,7 +29,7 @@ def contradicting(mixture: Mixture, peers: Iterable[str]) -> frozenset[str]:
     states, offsets = mixture.link_state[mixture.lead], mixture.mean[mixture.lead, LINKS:]
     columns = {peer: mixture.links.index(peer) for peer in peers}
     faulty = {peer: column for peer, column in columns.items() if states[column]}
-    long = all(states[c] == LinkState.OFFSET and offsets[c] > 0 for c in faulty.values())
+    long = all(states[c] != LinkState.ERRATIC and offsets[c] > 0 for c in faulty.values())
     return frozenset(() if long and len(faulty) < len(columns) else faulty)
 
 

@@ -74,11 +74,11 @@ class History:
         self._diagnose()
         return True
 
-    def common_errors(self) -> Iterator[tuple[float, Cause]]:
-        """The likely biases, scales and heights, each with its probability."""
+    def lasting_errors(self) -> Iterator[tuple[float, Cause, str | None]]:
+        """The likely biases, scales, heights and hidden anchors: probability, cause and anchor."""
         for weight, cause in self._diagnosis.causes:
             if cause.around and weight > tuning.BRANCH_SHARE:
-                yield weight, cause
+                yield weight, cause, self._names[cause.anchors[0]] if cause.anchors else None
 
     def risk(self) -> float:
         """The chance of an exchange that is not yet proven."""

@@ -143,8 +143,8 @@ class Moving:
         filter_.correct(trusted, self._peers.timeout)
         if diagnosed and len(filter_.mixture):
             way = (now - history.time) * self._config.max_speed
-            for probability, cause in history.common_errors():
-                filter_.doubts.consider(filter_.mixture, cause, probability, way)
+            for probability, cause, hidden in history.lasting_errors():
+                filter_.doubts.consider(filter_.mixture, cause, hidden, probability, way)
 
     def _look_around(
         self, summary: Summary, nearby: Neighbourhood, links: list[Observation], now: float

@@ -114,17 +114,22 @@ class Doubts:
             telling = is_shadow_edge(image.counted[0], best.counted[0])
             self._spent.update(name for name, _ in compress(best.sightings, telling))
 
-    def consider(self, mixture: Mixture, cause: Cause, probability: float, way: float) -> None:
-        """Let an error of all ranges compete, unless the best component has it already.
+    def consider(
+        self, mixture: Mixture, cause: Cause, hidden: str | None, probability: float, way: float
+    ) -> None:
+        """Let an error of all ranges, or of those to `hidden`, compete if the best lacks it.
 
         The robot may have gone `way` metres from where the cause puts it.
         """
-        rival = self._hypotheses.diagnosed(mixture, cause, self._model.noise + way)
+        if hidden and hidden not in mixture.links:
+            return
+        rival = self._hypotheses.diagnosed(mixture, cause, hidden, self._model.noise + way)
         lead = mixture.lead
         offsets = rival.mean[0, RADIO] - mixture.mean[lead, RADIO]
         variances = rival.variances[0, RADIO] + mixture.variances[lead, RADIO]
-        blames_links = bool(mixture.link_state[lead].any())
-        if blames_links or (offsets**2 / variances).sum() > tuning.SURPRISE:
+        states = mixture.link_state[lead]
+        other_links = bool((states != rival.link_state[0]).any())
+        if other_links or (offsets**2 / variances).sum() > tuning.SURPRISE:
             odds = probability / max(1 - probability, tuning.MISCALIBRATION)
-            rival.log_weight += math.log(min(odds, 1.0) if blames_links else odds)
+            rival.log_weight += math.log(min(odds, 1.0) if states.any() else odds)
             mixture.extend(rival)

@@ -95,8 +95,13 @@ class Hypotheses:
         new.link_state[:] = LinkState.SOUND
         return new
 
-    def diagnosed(self, mixture: Mixture, cause: Cause, doubt: float) -> Mixture:
-        """The best component with this bias, scale or height, `doubt` metres from its place."""
+    def diagnosed(
+        self, mixture: Mixture, cause: Cause, hidden: str | None, doubt: float
+    ) -> Mixture:
+        """The best component with this bias, scale, height or `hidden` anchor.
+
+        It may be `doubt` metres from where the cause puts it.
+        """
         sizes = np.array([(t.bias, t.scale, t.lift) for t in (cause.trial, *cause.around)])
         new, place = _copies(mixture, np.array([mixture.lead]), 1.0), cause.places[-1]
         new.link_state[:] = LinkState.SOUND
@@ -111,7 +116,12 @@ class Hypotheses:
             new.reset(slice(None), state, variance)
         for state in (X, Y):
             new.reset(slice(None), state, doubt**2)
-        new.mean[:, POSITION], new.mean[:, RADIO], new.uncalibrated[:] = place, sizes[0], True
+        new.mean[:, POSITION], new.mean[:, RADIO], new.uncalibrated[:] = place, sizes[0], not hidden
+        if hidden:
+            column, (low, high) = new.links.index(hidden), (t.excess for t in cause.around)
+            new.link_state[:, column], new.link_age[:, column] = LinkState.FIXED, tuning.FOUND_AGE
+            new.mean[:, LINKS + column] = cause.trial.excess
+            new.variances[:, LINKS + column] += (high - low) ** 2
         return new
 
     def doubts(self, mixture: Mixture, reach: float, turned: float) -> list[Mixture]:

@@ -35,10 +35,12 @@ class LinkState(IntEnum):
     """What a component takes a link for."""
 
     SOUND = 0
-    #: Off by a steady amount, as behind an obstacle.
-    OFFSET = 1
-    #: Off by an amount that changes, as to a radio that is not where it says.
-    ERRATIC = 2
+    #: Off by the same amount wherever the robot is, as with a wrong antenna delay.
+    FIXED = 1
+    #: Off by an amount that changes slowly, as behind an obstacle.
+    OFFSET = 2
+    #: Off by one that changes fast, as to a radio that is not where it says.
+    ERRATIC = 3
 
 
 _ROWS = ("log_weight", "mean", "errors", "priors", "gait", "uncalibrated", "rough", "trial")
@@ -244,7 +246,7 @@ class Mixture:
         """Join components that hold the same hypotheses and nearly coincide. Prune first."""
         if len(self) < 2:
             return
-        kind = self.link_state @ 3 ** np.arange(len(self.links))
+        kind = self.link_state @ len(LinkState) ** np.arange(len(self.links))
         kind = ((kind * len(Gait) + self.gait) * 2 + self.uncalibrated) * 2 + self.rough
         if len(set(kind.tolist())) == len(self):
             return

@@ -47,7 +47,8 @@ def predict(mixture: Mixture, motion: Motion | None, elapsed: float, config: Rob
     # A link's offset comes from its surroundings, and changes with them. Only a sound one fades.
     kept, offsets = np.exp(distance / -tuning.LASTING_METRES)[:, None], mixture.mean[:, LINKS:]
     sound = mixture.link_state == LinkState.SOUND.value
-    renewed = np.where(sound, mixture.lasting, (tuning.OFFSET_CHANGE * offsets) ** 2)
+    changing = mixture.link_state >= LinkState.OFFSET.value
+    renewed = np.where(changing, (tuning.OFFSET_CHANGE * offsets) ** 2, mixture.lasting)
     noise[:, LINKS:] = renewed * (1 - kept**2)
     diagonal[:, LINKS:] = np.where(sound, kept, 1.0)
     offsets *= diagonal[:, LINKS:]

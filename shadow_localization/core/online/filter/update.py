@@ -226,7 +226,7 @@ def _branch(
     gross = branch[changed] == _ONSET
     mixture.reset(changed, link, np.where(gross, 100 * spread[rows[changed]], lasting))
     mixture.mean[changed, link] = bare[rows[changed]] * gross
-    state[changed] = np.minimum(state[changed] + 1, LinkState.ERRATIC.value) * gross
+    state[changed] = np.clip(state[changed] + 1, LinkState.OFFSET, LinkState.ERRATIC) * gross
     mixture.link_age[changed, column] = gross * (seen.gap == math.inf) * tuning.FOUND_AGE
     return innovate(mixture, [seen])
 
@@ -254,7 +254,7 @@ def settle_links(mixture: Mixture, sigma: float) -> None:
     """Call an offset link sound again once its offset has proved to be about nothing."""
     if mixture.link_state.any():
         size = mixture.mean[:, LINKS:] ** 2 + mixture.variances[:, LINKS:]
-        harmless = (size < 2 * sigma**2) & (mixture.link_state == LinkState.OFFSET.value)
+        harmless = (size < 2 * sigma**2) & (mixture.link_state != LinkState.ERRATIC.value)
         mixture.link_state[harmless] = LinkState.SOUND
 
 
