@@ -37,7 +37,7 @@ class Trial(NamedTuple):
     noise: float = 1.0
     exchanged: tuple[int, ...] = ()
     moved: tuple[int, ...] = ()
-    #: An anchor whose ranges all read long, and by how much.
+    #: An anchor whose ranges all read long, and by how much. Below 0 they read short.
     hidden: tuple[int, ...] = ()
     excess: float = 0.0
 

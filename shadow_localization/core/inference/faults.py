@@ -215,16 +215,15 @@ def _common(checks: Checks) -> Iterator[Cause]:
 
 
 def _hidden(checks: Checks) -> Iterator[Cause]:
-    """One anchor reads long throughout: it is behind something, or its delay is set wrongly."""
-    bounds, usual = (0.0, checks.typical_range / 2), checks.evidence.model.tail
+    """One anchor's ranges are all off: it is behind something, or its delay is set wrongly."""
+    reach, usual = checks.typical_range / 2, checks.evidence.model.tail
     for anchor in checks.suspects[:_MOST_HIDDEN]:
         if not checks.is_confirmed(anchor):
-            trial = partial(_reading_long, anchor)
-            # Only the positive half of the prior is within the bounds.
-            yield _sized(checks, Fault.MISPLACED, trial, bounds, 2 * tuning.HIDDEN, usual)
+            trial, prior = partial(_off_by, anchor), (tuning.HIDDEN, usual, tuning.LONG_SHARE)
+            yield _sized(checks, Fault.MISPLACED, trial, (-reach, reach), *prior)
 
 
-def _reading_long(anchor: int, excess: float) -> Trial:
+def _off_by(anchor: int, excess: float) -> Trial:
     return Trial(hidden=(anchor,), excess=excess)
 
 
@@ -235,15 +234,20 @@ def _sized(
     bounds: tuple[float, float],
     prior: float,
     usual: float,
+    positive: float = 0.5,
 ) -> Cause:
-    """Integrate over a fault's size, under a Cauchy prior, on a grid that closes in on the best."""
+    """Integrate over a fault's size, on a grid that closes in on the best.
+
+    The size has a Cauchy prior of the scale `usual`, with the share `positive` above 0.
+    """
     noise = checks.evidence.model.noise
     centre, step = sum(bounds) / 2, (bounds[1] - bounds[0]) / (len(_GRID) - 1)
     while True:
         sizes = np.unique(np.clip(centre + step * _GRID, *bounds))
         blurred = max(step / (3 * noise), 1.0)
         scores, places = checks.score([trial(s)._replace(noise=blurred) for s in sizes.tolist()])
-        scores += np.log(prior * step * usual / (math.pi * (usual**2 + sizes**2)))
+        sides = 2 * np.where(sizes > 0, positive, 1 - positive)
+        scores += np.log(sides * prior * step * usual / (math.pi * (usual**2 + sizes**2)))
         weights, best = np.exp(scores - scores.max()), int(scores.argmax())
         centre = float(sizes[best])
         if blurred == 1 and (weights.sum() > 2 or step < noise / 30):

@@ -213,7 +213,7 @@ PROGRESS_METRES = 1.5
 
 #: The share of installations with each fault. Radios come uncalibrated, and ids are seldom mixed.
 BIAS, HEIGHT, SCALE, NOISY, EXCHANGED, MOVED = 0.1, 0.1, 0.01, 0.002, 0.002, 0.01
-#: The share of anchors whose ranges all read long: that of gross links, by default.
+#: The share of anchors whose ranges are all off by one amount: that of gross links, by default.
 HIDDEN = 0.02
 #: A wrong height is so many times rarer where robots and anchors are all said to be level.
 LEVEL = 30
