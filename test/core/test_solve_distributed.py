@@ -3,9 +3,9 @@ import random
 from dataclasses import replace
 
 import pytest
-from solver_lab import cropped, pooled, seeds, with_model
+from solver_lab import cropped, network_of, pooled, seeds, with_model
 
-from shadow_localization import Method, Status, solve, solve_distributed
+from shadow_localization import Method, RadioModel, Status, solve, solve_distributed
 from shadow_localization.bench.score import Score
 from shadow_localization.bench.still.cases import (
     corridors,
@@ -64,6 +64,18 @@ def test_noisy_networks_are_mostly_placed_and_not_wrong(long_share, radius):
     assert total.right >= 0.7 * total.robots
     assert total.wrong <= 0.02
     assert total.median_error <= 2 * total.best_fit_error and total.inside_95 >= 0.85
+
+
+def test_gross_links_some_hops_away_widen_a_pose_that_nothing_checks():
+    truth = {f"{row}{n}": (3.0 * n, 3.0 * "abc".index(row)) for n in range(9) for row in "abc"}
+    truth["end"] = (28.5, 0.5)
+    network = network_of(truth, 7, ("a7", "c7", "b8"), without=["c8end"])
+    long = {("a0", "b1"), ("c0", "c2"), ("b1", "a2"), ("b8", "end")}
+    readings = [r._replace(range=r.range + 1.2 * (r[:2] in long)) for r in network.readings]
+    model = RadioModel(6.0, sigma=0.05)
+    end = solve_distributed(replace(network, readings=readings), model).estimates["end"]
+    assert end.placed and math.dist(end.position, truth["end"]) > 1
+    assert not end.is_wrong(truth["end"])
 
 
 def test_corridors_are_placed_nearly_as_far_as_solve_places_them():

@@ -452,6 +452,8 @@ CHAIN_HOLD, CHAIN_PERIOD = 3.0, 1.0
 CHAIN_MOVED = Length(0.01, 2.0)
 #: A robot with more links than a relay waits so many seconds for a second placed neighbour first.
 RELAY_LINKS, CHAIN_WAIT = 3, 2.0
+#: The share of its neighbours' tally of gross links that it passes on. That reaches a few hops.
+TALLY_KEPT = 0.9
 #: With more neighbours than this it screens no ranges: its fit has redundancy enough.
 MOST_SCREENED = 20
 

@@ -43,9 +43,9 @@ class Surroundings:
     asked: Callable[[str], bool] = lambda name: False
     #: Whether that holds for every name.
     complete: bool = False
-    #: How many links of the 4-cliques around it are gross, and how many there are.
+    #: The gross links of 4-cliques, and all their links. Those farther away count for less.
     tally: tuple[float, float] = (0.0, 0.0)
-    #: The share of gross links to allow for, going by its own tally and its neighbours'.
+    #: The share of gross links to allow for, going by that tally.
     outlier_rate: float = 0.0
     #: Whether any range is changing.
     stirred: bool = False

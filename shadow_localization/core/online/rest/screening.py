@@ -59,10 +59,10 @@ class Screening:
             self._shape, self._ranges, self._names = shape, ranges, [_SELF, *names]
             self._examine(view, np.array(list(links)), anchors)
         self._apply(view)
-        view.tally = self._tally
-        gross, checked = map(
-            sum, zip(view.tally, *(view.beacons[n].tally for n in names), strict=True)
-        )
+        # Gross links are a trait of the site, so the neighbours' tallies are passed on.
+        around = np.mean([view.beacons[name].tally for name in names], axis=0)
+        gross, checked = (self._tally + tuning.TALLY_KEPT * around).tolist()
+        view.tally = gross, checked
         rate = min(gross / max(checked, tuning.ENOUGH_CHECKS), tuning.MOST_OUTLIERS)
         view.outlier_rate = rate * (rate > tuning.LEAST_OUTLIERS)
 

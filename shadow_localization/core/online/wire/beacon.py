@@ -116,7 +116,7 @@ class Beacon:
     drift: float = 0.0
     sketch: Array | None = None
     region: Region | None = None
-    #: How many of the links around it have proved gross, and how many it could check.
+    #: How many of the links around it have proved gross, and how many were checked.
     tally: tuple[float, float] = (0.0, 0.0)
     #: Whether it would join a group, the group that it is in, and the report or plan it passes on.
     wanting: bool = False
