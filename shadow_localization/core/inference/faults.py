@@ -124,21 +124,19 @@ def _conclusion(checks: Checks, sound: Cause, weighed: _Weighed) -> Diagnosis:
             a for weight, cause in exchanges if weight > tuning.SUSPECTED for a in cause.anchors
         )
         return Diagnosis((*likely, *[_UNCLEAR] * (total < tuning.LIKELY_FAULT)), blamed)
-    weight, best = weighed[0]
-    if (
-        best.fault is Fault.MISPLACED
-        and weight > tuning.LIKELY_FAULT
-        and checks.uses(best.anchors[0]) > 1
-    ):
+    best = weighed[0][1]
+    total = sum(weight for weight, cause in weighed if cause.anchors == best.anchors)
+    if best.fault is Fault.MISPLACED and total > 0.5 and checks.uses(best.anchors[0]) > 1:
         errors = checks.misfits(best.anchors[0], best.places)
-        named = ((Fault.MISPLACED, best.anchors, float(errors.max())),)
+        named = Fault.MISPLACED, best.anchors, float(errors.max())
         # Where a good part of its ranges fit, the anchor stands, and the others are gross.
         small = np.quantile(errors, tuning.STANDING_ANCHOR)
         if small > tuning.NAMED_LINK / 2 * checks.evidence.model.noise:
-            return Diagnosis(named, frozenset(best.anchors))
+            unclear = [_UNCLEAR] * (total < tuning.LIKELY_FAULT)
+            return Diagnosis((named, *unclear), frozenset(best.anchors))
     risks = _risks(checks, sound, weighed)
-    unclear = max(risks.values(), default=0) > tuning.UNCLEAR_RISK
-    return Diagnosis((_UNCLEAR,) * unclear, risks=risks)
+    doubtful = max(risks.values(), default=0) > tuning.UNCLEAR_RISK
+    return Diagnosis((_UNCLEAR,) * doubtful, risks=risks)
 
 
 def _corrected(checks: Checks, common: _Weighed, weighed: _Weighed) -> Diagnosis:

@@ -223,7 +223,7 @@ USUAL_BIAS, USUAL_SCALE, MOVE = 0.4, 0.03, 1.5
 LARGEST_BIAS, LARGEST_SCALE = 0.25, 0.25
 #: So many metres of height are tried beyond the stated gap between robots and anchors.
 CEILING = 5.0
-#: A cause is named without reserve, and a moved anchor is left out, at this probability.
+#: A cause is named without reserve at this probability.
 LIKELY_FAULT = 0.9
 #: The likeliest cause's rivals are named too, from this share of its probability.
 NAMED_RIVAL = 1 / 3

@@ -233,11 +233,13 @@ class RobotEstimator:
             config = replace(config, height=height)
         self._announcer.height = config.height
         view = survey(self._name, self._peers, self._model, config, driving, now)
-        if self._screening is not None and not (driving or view.stirred):
-            self._screening.screen(view)
-        for name in self._localizer.suspects & view.places.keys():
-            view.places[name] = view.places[name]._replace(risk=1.0)
-            view.witnesses.discard(name)
+        history = self._localizer.history
+        if self._screening is not None:
+            if driving or view.stirred:
+                self._screening.recall(view, history.examined)
+            else:
+                self._screening.screen(view)
+        view.accuse(history.suspects)
         return view
 
     @property

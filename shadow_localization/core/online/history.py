@@ -6,7 +6,7 @@ all. `inference.faults` can, and is what `solve` asks.
 
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +55,11 @@ class History:
     def time(self) -> float:
         """Of the last snapshot."""
         return self._snapshots[-1].time
+
+    @property
+    def examined(self) -> Sequence[str]:
+        """The anchors of the last diagnosis, once that has a full set of places to go by."""
+        return self._names if self._diagnosed >= tuning.SNAPSHOTS else ()
 
     def add(self, observations: Iterable[Observation], now: float) -> bool:
         """Take one step's ranges. Returns whether there is a new diagnosis."""

@@ -17,6 +17,7 @@ from shadow_localization.core.model.finding import Fault, Finding
 from shadow_localization.core.online.belief import Belief
 from shadow_localization.core.online.config import RobotConfig
 from shadow_localization.core.online.group.membership import Membership
+from shadow_localization.core.online.history import History
 from shadow_localization.core.online.moving import Moving
 from shadow_localization.core.online.neighbourhood import Neighbourhood
 from shadow_localization.core.online.odometry import Odometry
@@ -62,15 +63,16 @@ class Localizer:
         return self.state is State.TRACKING and not self.belief.estimate.placed
 
     @property
-    def suspects(self) -> frozenset[str]:
-        """The anchors whose ids the robot's past shows to be exchanged."""
-        return self._moving.history.suspects
+    def history(self) -> History:
+        """What the robot's past shows of the anchors."""
+        return self._moving.history
 
     def findings(self, view: Surroundings) -> list[Finding]:
         """The faults that the method in charge has found."""
-        found = [Finding(Fault.EXCHANGED, self._name, p) for p in self._moving.history.exchanges]
+        found = [Finding(Fault.EXCHANGED, self._name, p) for p in self.history.exchanges]
         if self.state is State.TRACKING:
-            return found + self._moving.findings
+            left_out = [f for f in view.findings if view.discredited.intersection(f.peers)]
+            return found + [f._replace(robot=self._name) for f in left_out] + self._moving.findings
         return found or list(findings(self._name, view, self.belief, self._evidence))
 
     def configure(self, config: RobotConfig, acceptance: Acceptance) -> None:

@@ -102,7 +102,8 @@ class Moving:
         """The belief now; None while the robot may be anywhere."""
         # A range that comes again while the robot goes on is the old one, and was used already.
         frozen = self._peers.frozen() if before.drift else set()
-        self._run([reading for reading in readings if reading.peer not in frozen], now)
+        fresh = [reading for reading in readings if reading.peer not in frozen]
+        self._run(fresh, nearby.view.discredited, now)
         mixture = self._filter.mixture
         if not len(mixture):
             return Belief(Estimate(reason=UNANCHORED)) if self.history.suspects else None
@@ -115,7 +116,7 @@ class Moving:
         self._health.watch(self._filter, summary, self._peers, self._odometry, self._config)
         return self._declare(summary, nearby, links, before.estimate.placed)
 
-    def _run(self, readings: list[TimedRange], now: float) -> None:
+    def _run(self, readings: list[TimedRange], discredited: set[str], now: float) -> None:
         filter_, timeout = self._filter, self._peers.timeout
         readings = sorted(readings, key=lambda reading: reading.time)
         start = filter_.time if len(filter_.mixture) or not readings else readings[0].time
@@ -127,11 +128,11 @@ class Moving:
             filter_.advance(self._odometry, time)
             odometry = self._odometry if filter_.pose else None
             seen = observe(readings[:due], self._peers, odometry, self._model, self._config, time)
-            self._correct(list(seen), time)
+            self._correct(list(seen), discredited, time)
             filter_.tidy(tuning.LINK_MEMORY * timeout, self._peers.lately)
             del readings[:due]
 
-    def _correct(self, observations: list[Observation], now: float) -> None:
+    def _correct(self, observations: list[Observation], discredited: set[str], now: float) -> None:
         """Take in ranges, in the light of what the robot's past says of them."""
         filter_, history = self._filter, self.history
         suspects = history.suspects
@@ -139,7 +140,7 @@ class Moving:
         if not history.suspects <= suspects:
             filter_.clear()
             filter_.advance(self._odometry, now)
-        trusted = [seen for seen in observations if seen.peer not in history.suspects]
+        trusted = [seen for seen in observations if seen.peer not in discredited | history.suspects]
         filter_.correct(trusted, self._peers.timeout)
         if diagnosed and len(filter_.mixture):
             way = (now - history.time) * self._config.max_speed

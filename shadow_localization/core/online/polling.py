@@ -27,7 +27,7 @@ def infer_asked(
 
 def is_anchor(place: Place) -> bool:
     """Whether a place rests on nothing but a survey."""
-    return place.depth == 0 and place.risk == 0
+    return place.depth == 0
 
 
 def _list_length(robots: Collection[Beacon]) -> float:

@@ -1,7 +1,7 @@
 """What a robot knows at one instant of its links and of the placed robots within two hops."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from shadow_localization.core.model.finding import Finding
 from shadow_localization.core.model.radio import RadioModel
 from shadow_localization.core.online.config import RobotConfig
 from shadow_localization.core.online.peers import Peer, Peers
-from shadow_localization.core.online.polling import infer_asked
+from shadow_localization.core.online.polling import infer_asked, is_anchor
 from shadow_localization.core.online.wire.beacon import Beacon, Place
 from shadow_localization.core.types import Array
 
@@ -54,6 +54,27 @@ class Surroundings:
     slants: dict[str, float] = field(default_factory=dict)
     #: The faults that the screening of these ranges has found.
     findings: tuple[Finding, ...] = ()
+
+    @property
+    def discredited(self) -> set[str]:
+        """The anchors that are probably not where they say, as it or they have found."""
+        return {name for name, at in self.places.items() if is_anchor(at) and at.risk > 0.5}
+
+    def accuse(self, anchors: Iterable[str]) -> None:
+        """Build nothing on these anchors. The beacon tells them so, by a risk of 1."""
+        for name in self.places.keys() & anchors:
+            self.places[name] = self.places[name]._replace(risk=1.0)
+            self.witnesses.discard(name)
+
+    def is_accused(self, anchor: str) -> bool:
+        """Whether most of the neighbours that hear it and two more anchors have found it false."""
+        votes = 0
+        for beacon in self.beacons.values():
+            places = {name: link.place for name, link in beacon.links.items() if link.place}
+            risks = {name: place.risk for name, place in places.items() if is_anchor(place)}
+            if anchor in risks and len(risks) > 2:
+                votes += 1 if risks[anchor] == 1 else -1
+        return votes > 0
 
     def height_of(self, name: str) -> float:
         """A radio's height. One that is two hops away is taken to be level with the robot."""
@@ -169,4 +190,4 @@ def _add_second_hop(
             age = peers.clock.age(place, beacon, elapsed, now)
             if other not in view.places or age < view.places[other].age:
                 view.places[other] = place._replace(age=age)
-    view.witnesses = {other for other in view.places if votes[other] > 0}
+    view.witnesses = {other for other in view.places if votes[other] > 0} - view.discredited

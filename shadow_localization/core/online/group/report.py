@@ -27,7 +27,7 @@ class Reporter:
         view, beacons = nearby.view, nearby.view.beacons
         base = {
             name: sketch
-            for name in nearby.parents
+            for name in sorted(set(nearby.parents) - view.discredited)
             if not (beacons[name].wanting or beacons[name].awaiting or beacons[name].drift)
             and (sketch := beacons[name].sketch) is not None
         }

@@ -4,7 +4,7 @@ Four mutually linked robots have one range too many, so their ranges have to fit
 """
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -39,6 +39,20 @@ class Screening:
         self._names: list[str] = []
         self._shape: Hashable = None
         self._ranges, self._tally = np.zeros(0), (0.0, 0.0)
+        #: The anchors that the last diagnosis left out, where they claimed to be, and its findings.
+        self._misplaced: dict[str, Point] = {}
+        self._findings: tuple[Finding, ...] = ()
+
+    def recall(self, view: Surroundings, excepted: Collection[str]) -> None:
+        """In motion, go on doubting the anchors that were found false at rest."""
+        names = {
+            name
+            for name, position in self._misplaced.items()
+            if name not in excepted and name in view.places
+            if view.places[name].position == position
+        }
+        view.accuse(names)
+        view.findings = tuple(f for f in self._findings if not names.isdisjoint(f.peers))
 
     def screen(self, view: Surroundings) -> None:
         """Take the faults out of a view, and note its share of gross links."""
@@ -92,12 +106,17 @@ class Screening:
             for name, metres, doubt in zip(view.ranges, *self._corrected(view, pairs), strict=True):
                 link = view.ranges[name]
                 view.ranges[name] = link._replace(range=metres, variance=link.variance + doubt)
-        for anchor, risk in {**diagnosis.risks, **dict.fromkeys(diagnosis.misplaced, 1.0)}.items():
+        for anchor, risk in diagnosis.risks.items():
             name = names[anchor]
-            view.places[name] = view.places[name]._replace(risk=min(risk, 1.0))
-        for name in (names[anchor] for anchor in diagnosis.misplaced):
+            view.places[name] = view.places[name]._replace(
+                risk=min(max(risk, view.places[name].risk), 1.0)
+            )
+        misplaced = [names[anchor] for anchor in diagnosis.misplaced]
+        self._misplaced = {name: view.places[name].position for name in misplaced}
+        self._findings = view.findings
+        view.accuse(misplaced)
+        for name in misplaced:
             view.ranges[name] = view.ranges[name]._replace(variance=self._model.radius**2)
-            view.witnesses.discard(name)
 
     def _corrected(
         self, view: Surroundings, pairs: Sequence[tuple[str, str, float]]

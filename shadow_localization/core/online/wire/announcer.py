@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable
 
 from shadow_localization.core.inference import tuning
+from shadow_localization.core.model.estimate import Status
 from shadow_localization.core.online.belief import Belief
 from shadow_localization.core.online.config import RobotConfig
 from shadow_localization.core.online.group.membership import Membership
@@ -49,9 +50,12 @@ class Announcer:
         if estimate.position and belief.local is not None:
             speed, age = math.hypot(*belief.velocity), guard.age(now)
             local, risk = entries(belief.local), min(max(1 - estimate.probability, 0.0), 1.0)
+            if estimate.status is Status.ANCHOR and view.is_accused(self._name):
+                # Below 1, so that neighbours who pass its place on do not seem to accuse it too.
+                risk = tuning.LIKELY_FAULT
             place = Place(estimate.position, local, speed, age, guard.depth, risk)
         flags = [(n, h.range < 0, h.witness, h.disputed, not h.place) for n, h in links.items()]
-        shape = (place is None, view.complete, belief.region, *plea, *flags)
+        shape = (place and place.risk > 0.5, view.complete, belief.region, *plea, *flags)
         moved = place is not None and math.dist(place.position, self._position) > self._tolerance
         if shape != self._shape or moved or belief.drift or (view.stirred and readings):
             self._revision += 1
