@@ -76,6 +76,15 @@ def test_a_robot_that_blames_the_wrong_one_of_three_anchors_finds_its_place(seed
     assert math.dist(last.estimates["r1"].position, last.truth["r1"]) < 0.3
 
 
+def test_an_anchor_that_was_found_false_at_rest_stays_out_when_the_swarm_sets_off():
+    def hidden(reading):
+        return reading._replace(range=reading.range + 1.3 * ("a2" in reading[:2]))
+
+    score, _, frames = tracked(edited(motion.CASES["deploy"](1), hidden, until=7))
+    assert score.declared == score.right
+    assert (Fault.MISPLACED, "r1", ("a2",)) in [finding[:3] for finding in frames[-1].findings]
+
+
 def test_a_slow_radio_without_odometry_gives_no_wrong_pose():
     score, *_ = tracked(edited(motion.CASES["slow-hall-no-odometry"](7), until=60))
     assert score.localized > 0.2 and score.wrong == 0

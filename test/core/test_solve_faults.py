@@ -1,11 +1,12 @@
 """Faults of an installation: survived where the rest fixes the robot, and named alike by both."""
 
 import math
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pytest
-from solver_lab import localized, room
+from solver_lab import localized, network_of, room
 
 from shadow_localization import Network, RadioModel, Reading, Status, solve, solve_distributed
 from shadow_localization.core.geometry.cliques import cliques
@@ -56,6 +57,18 @@ def test_one_of_three_anchors_that_reads_long_is_no_bias(hidden):
     solution = solve(network, MODEL)
     assert not localized(solution)
     assert f"whether {hidden} was moved, or is hidden" in solution.warnings[0]
+
+
+@pytest.mark.slow
+@both
+def test_a_robot_that_cannot_check_a_false_anchor_does_not_build_on_it(solver):
+    """`r` hears only `a` and `b`, and the silence of `c` and `t` would decide its mirror."""
+    truth = {"a": (0, 0), "b": (6, 0), "c": (3, 5), "t": (2, 4.5), "u": (4.5, 4), "r": (3, -4)}
+    network = network_of(truth, 7)
+    readings = [r._replace(range=r.range + 1.5 * ("b" in r[:2])) for r in network.readings]
+    solution = solver(replace(network, readings=readings), RadioModel(7.0, 0.05, miss=0.001))
+    assert not any(e.is_wrong(truth[name]) for name, e in solution.estimates.items())
+    assert any("whether b was moved" in warning for warning in solution.warnings)
 
 
 @both

@@ -103,7 +103,9 @@ class Moving:
         # A range that comes again while the robot goes on is the old one, and was used already.
         frozen = self._peers.frozen() if before.drift else set()
         fresh = [reading for reading in readings if reading.peer not in frozen]
-        self._run(fresh, nearby.view.discredited, now)
+        # Once its own past has tested an anchor, the filter can tell how false that is.
+        discredited = nearby.view.discredited.difference(self.history.examined)
+        self._run(fresh, discredited, now)
         mixture = self._filter.mixture
         if not len(mixture):
             return Belief(Estimate(reason=UNANCHORED)) if self.history.suspects else None
@@ -114,6 +116,9 @@ class Moving:
             summary = self._look_around(summary, nearby, links, now)
         self._counted = True
         self._health.watch(self._filter, summary, self._peers, self._odometry, self._config)
+        # As at rest, the two anchors that a false one leaves do not fix the frame.
+        if discredited and self._inherited is None and len(links) < 3:
+            return Belief(Estimate(reason=UNANCHORED))
         return self._declare(summary, nearby, links, before.estimate.placed)
 
     def _run(self, readings: list[TimedRange], discredited: set[str], now: float) -> None:

@@ -107,10 +107,8 @@ class Screening:
                 link = view.ranges[name]
                 view.ranges[name] = link._replace(range=metres, variance=link.variance + doubt)
         for anchor, risk in diagnosis.risks.items():
-            name = names[anchor]
-            view.places[name] = view.places[name]._replace(
-                risk=min(max(risk, view.places[name].risk), 1.0)
-            )
+            place = view.places[names[anchor]]
+            view.places[names[anchor]] = place._replace(risk=min(max(risk, place.risk), 1.0))
         misplaced = [names[anchor] for anchor in diagnosis.misplaced]
         self._misplaced = {name: view.places[name].position for name in misplaced}
         self._findings = view.findings
