@@ -52,7 +52,7 @@ def _as_ascii(data: bytes) -> bytes:
 
 def _from_hex(text: bytes) -> bytes:
     stream = bytearray()
-    for line in text.lower().splitlines():
+    for line in text.replace("\N{NO-BREAK SPACE}".encode(), b" ").lower().splitlines():
         dump = _XXD.fullmatch(line.strip()) or _OFFSET.fullmatch(line.strip())
         digits = dump[1] if dump else line.partition(b"#")[0]
         if prefix := _PREFIX.match(digits):

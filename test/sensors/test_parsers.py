@@ -102,6 +102,7 @@ def dump(data, line, width=16):
         lambda data: dump(data, lambda at, row: f"{at:08x}: {row.hex(' ', -2):39}  ab:cd"),
         lambda data: dump(data, lambda at, row: f"{at:08x}  {row.hex(' '):48}  |ab:cd|"),
         lambda data: dump(data, lambda at, row: f"[10:15:01.{at:03}] RX: {row.hex(' ')}"),
+        lambda data: data.hex(" ").replace(" ", "\N{NO-BREAK SPACE}").encode(),
     ],
 )
 def test_a_capture_may_be_bytes_or_any_hex_dump(save):
