@@ -1,5 +1,6 @@
 """Every likely way to place a few ambiguous nodes together."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ from scipy.spatial.distance import cdist
 from shadow_localization.core.batch.graph import SAMPLES
 from shadow_localization.core.batch.layout import Layout
 from shadow_localization.core.batch.relax import Relaxation
+from shadow_localization.core.geometry.hinges import hinges
 from shadow_localization.core.inference import tuning
 from shadow_localization.core.inference.candidates import Circles, along_circle, find_candidates
 from shadow_localization.core.inference.ensemble import deviation
@@ -137,10 +139,19 @@ class Beam:
         count = max(min(int((tails > negligible).sum()), most), 1)
         return replace(self.take(order[:count]), lost=self.lost + float(tails[count]))
 
-    def resurveyed(self) -> "Beam":
-        """With silences and walls judged afresh, as later nodes have moved the earlier ones."""
-        beam = replace(self, silence=np.zeros_like(self.silence), walls=np.zeros_like(self.walls))
-        return beam._surveyed(0).pruned(0.0, len(self.points))
+    def reviewed(self) -> Work["Beam"]:
+        """With the first hypothesis' flips added, and silences and walls judged afresh.
+
+        Nodes in one line have one optimum for both of its sides, and later nodes drag them to one
+        side only. So the other side may never have been a hypothesis.
+        """
+        beam, count = self, len(self.points)
+        if flips := list(self._flips()):
+            beam = self.take(np.append(np.arange(count), np.zeros(len(flips), dtype=int)))
+            beam.points[count:] = flips
+            beam = yield from beam.refined()
+        beam = replace(beam, silence=np.zeros_like(beam.silence), walls=np.zeros_like(beam.walls))
+        return beam._surveyed(0).pruned(0.0, len(beam.points))
 
     def refined(self) -> Work["Beam"]:
         """Each hypothesis at its own optimum, and those that meet there counted once."""
@@ -156,6 +167,17 @@ class Beam:
         scaled = ((beam.points - beam.points[0]) / scale[:, None]).reshape(len(beam.points), -1)
         repeats = np.tril(cdist(scaled, scaled, "chebyshev") < 0.5, -1).any(axis=1)
         return beam.take(np.flatnonzero(~repeats))
+
+    def _flips(self) -> Iterator[Array]:
+        """The first hypothesis, flipped from each node on where the rest hangs on a hinge."""
+        ends = self.layout.graph.ends[self.links]
+        holders, which = np.unique(ends.ravel(), return_inverse=True)
+        last_held, firsts = np.full(len(holders), -1), np.arange(len(self.nodes) - 1)[:, None]
+        np.maximum.at(last_held, which, self._index[ends[:, ::-1].ravel()])
+        sets, holding = np.nonzero((self._index[holders] < firsts) & (firsts <= last_held))
+        points, width = self.points[0], tuning.HINGE_WIDTH * self.layout.evidence.model.noise
+        for first, hinge in hinges(self._positions(holders)[0, holding], sets, width):
+            yield np.vstack([points[:first], hinge.flipped(points[first:])])
 
     def _surveyed(self, first: int) -> "Beam":
         """With the silences and walls of the nodes from number `first` on added."""

@@ -11,6 +11,7 @@ from scipy.special import expit
 from shadow_localization.core.batch.factors import Loss, barriers
 from shadow_localization.core.batch.layout import Layout
 from shadow_localization.core.batch.refine import Refinement
+from shadow_localization.core.geometry.hinges import Hinge, hinges
 from shadow_localization.core.inference import tuning
 from shadow_localization.core.inference.ensemble import deviation
 from shadow_localization.core.inference.silence import averaged
@@ -20,49 +21,33 @@ from shadow_localization.core.types import Array, lengths
 
 def flippable(layout: Layout) -> Iterator[tuple[list[int], float]]:
     """Each such group, its first node first, and the chance that it belongs on the other side."""
-    for first, centre, normal in _hinges(layout):
-        group = _group(layout, first, centre, normal)
-        if len(group) > 1:
-            yield group.tolist(), _risk(layout, group, centre, normal)
-
-
-def _hinges(layout: Layout) -> Iterator[tuple[int, Array, Array]]:
-    """The nodes whose earlier neighbours are in line, with a point on and a normal to it."""
-    nodes = layout.free
-    rows, peers, links = layout.graph.around(nodes, layout.placed)
-    earlier = (layout.decisions.rank[peers] < layout.decisions.rank[nodes[rows]]) & (
-        layout.inlier[links] > 0.5
-    )
-    rows, points = rows[earlier], layout.position[peers[earlier]]
-    counts = np.bincount(rows, minlength=len(nodes))
-    centres, scatter = np.zeros((len(nodes), 2)), np.zeros((len(nodes), 2, 2))
-    np.add.at(centres, rows, points / counts[rows, None])
-    points = points - centres[rows]
-    np.add.at(scatter, rows, points[:, :, None] * points[:, None])
-    values, axes = np.linalg.eigh(scatter)
+    nodes, rank = layout.free, layout.decisions.rank
     width = tuning.HINGE_WIDTH * layout.evidence.model.noise
-    for row in np.flatnonzero((counts >= 2) & (values[:, 0] <= width**2)):
-        yield int(nodes[row]), centres[row], axes[row, :, 0]
+    rows, peers, links = layout.graph.around(nodes, layout.placed)
+    earlier = (rank[peers] < rank[nodes[rows]]) & (layout.inlier[links] > 0.5)
+    for row, hinge in hinges(layout.position[peers[earlier]], rows[earlier], width):
+        group = _group(layout, int(nodes[row]), hinge, width)
+        if len(group) > 1:
+            yield group.tolist(), _risk(layout, group, hinge)
 
 
-def _group(layout: Layout, first: int, centre: Array, normal: Array) -> Array:
+def _group(layout: Layout, first: int, hinge: Hinge, width: float) -> Array:
     """All that was built on `first`; nothing if it is also tied to a node off the line."""
-    graph, width = layout.graph, tuning.HINGE_WIDTH * layout.evidence.model.noise
     layers, unseen = [np.array([first])], layout.placed.copy()
     while len(layers[-1]):
         unseen[layers[-1]] = False
-        _, peers, links = graph.around(layers[-1], unseen)
+        _, peers, links = layout.graph.around(layers[-1], unseen)
         peers = np.unique(peers[layout.inlier[links] > 0.5])
         earlier = layout.decisions.rank[peers] < layout.decisions.rank[first]
-        if (np.abs((layout.position[peers[earlier]] - centre) @ normal) > width).any():
+        if (np.abs(hinge.offsets(layout.position[peers[earlier]])) > width).any():
             return np.zeros(0, dtype=int)
         layers.append(peers[~earlier])
     return np.concatenate(layers)
 
 
-def _risk(layout: Layout, group: Array, centre: Array, normal: Array) -> float:
+def _risk(layout: Layout, group: Array, hinge: Hinge) -> float:
     trial = layout.copy()
-    trial.position[group] -= 2 * np.outer((layout.position[group] - centre) @ normal, normal)
+    trial.position[group] = hinge.flipped(layout.position[group])
     silence = _silence(layout, group)
     if _silence(trial, group) < silence - tuning.HOPELESS_NATS:
         return 0.0

@@ -49,11 +49,11 @@ def search(
             risks, sigmas, _ = _summary(beam)
             patience -= bool(risks[0] <= risk)
             if _is_decided(beam, risks, sigmas, risk, patience):
-                beam = beam.resurveyed() if len(beam.nodes) > 1 else beam
+                beam = (yield from beam.reviewed()) if len(beam.nodes) > 1 else beam
                 if _is_decided(beam, *_summary(beam)[:2], risk, patience):
                     return _posteriors(beam, origin)
         node = queue.pop()
-    return _posteriors(beam.resurveyed(), origin) if len(beam.nodes) else {}
+    return _posteriors((yield from beam.reviewed()), origin) if len(beam.nodes) else {}
 
 
 class _Queue:
