@@ -91,15 +91,17 @@ class Growth:
     def _bridge(self, seeds: Decided) -> Work[Decided]:
         """Search across a gap into a well-linked part that too few links reach."""
         layout, graph = self._layout, self._layout.graph
-        frontier, risk = Frontier(layout, list(seeds)), tuning.SAFER * layout.acceptance.risk
+        frontier, risk = Frontier(layout, list(seeds)), layout.acceptance.risk
+        safer = tuning.SAFER * risk
         for part in graph.parts(layout.open, tuning.LEAST_PINNED):
             inner, outer = graph.count(part, layout.open), graph.count(part, layout.placed)
             if inner.mean() < 3:
                 continue
             for seed in part[np.lexsort((-inner, -outer))[: np.count_nonzero(outer)]].tolist():
                 if seed not in self._bridged:
-                    results = yield from search(layout, seed, frontier, risk, bridging=True)
-                    if decided := _decided(layout, results, risk):
+                    results = yield from search(layout, seed, frontier, safer, bridging=True)
+                    decided = _decided(layout, results, safer) or _decided(layout, results, risk)
+                    if decided:
                         return decided
                     self._bridged.update([seed, *list(results)[: tuning.BEAM_NODES]])
         return {}
