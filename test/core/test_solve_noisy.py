@@ -58,6 +58,28 @@ def test_a_corridor_is_not_folded_at_a_weak_joint(seed):
 
 
 @pytest.mark.slow
+def test_a_stretch_of_corridor_behind_robots_in_line_is_not_mirrored():
+    case = cases.corridors(5000)
+    assert_safe(case, solved(case), least=40)
+
+
+@pytest.mark.slow
+def test_a_gap_is_bridged_at_the_allowed_risk_where_no_safer_decision_is_left():
+    case = cases.corridors(157)
+    assert_safe(case, solved(case), least=50)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [125, 137])
+def test_a_robot_that_the_final_fit_leaves_free_to_swing_has_no_pose(seed):
+    case = cases.noisy_square(seed)
+    solution = solved(case)
+    covariances = [solution.estimates[name].covariance for name in localized(solution)]
+    assert max(xx + yy for xx, _, yy in covariances) < case.model.radius**2
+    assert_safe(case, solution)
+
+
+@pytest.mark.slow
 def test_the_ellipses_of_a_branch_that_swings_cover_its_arc():
     case = replace(cases.corridors(3022), walls=None)
     result = pooled([case])

@@ -144,7 +144,8 @@ class Refinement:
         """The second-order step (n, 2, k) that keeps the links' lengths under k moves of all."""
         a, b = moves[self._ends.T]
         span = np.maximum(lengths(self._spans()), self._layout.evidence.model.noise)
-        growth = ((a - b) ** 2).sum(axis=1) / (2 * span[:, None])
+        # Beyond a radian of swing the parabola leaves the circle, and grows without bound.
+        growth = np.minimum(((a - b) ** 2).sum(axis=1) / span[:, None], span[:, None]) / 2
         pulls = -growth * lengths(self._rows.slopes[: len(span)])[:, None]
         step = self._solve(self._jacobian.matrix[: len(span)].T @ pulls)
         return step.reshape(len(self._nodes), 2, -1)[: len(self._free)]

@@ -78,7 +78,7 @@ def _screened(layout: Layout, node: int, pose: Estimate, covariance: Array) -> E
     reason = veto(layout, node, covariance, pose.probability)
     if reason is Reason.INHERITED:
         own = layout.decisions.posteriors[node].risk > layout.acceptance.risk
-        why = "withdrawn: later evidence contradicts its position" if own else reason
+        why = "withdrawn: later evidence puts its position in doubt" if own else reason
         return replace(pose, status=Status.AMBIGUOUS, via=Via.NONE, reason=why, shadow_edges=())
     return Estimate(reason=reason) if reason else pose
 

@@ -352,6 +352,8 @@ ELSEWHERE = 18.0
 FIRM = Length(1 / 25, 2.5)
 #: Beyond this an option is an arc and not a place.
 LOOSEST = Length(1 / 5, 4.0)
+#: A node that may swing farther joins no search and keeps no pose: its linearized odds are false.
+LINEAR = Length(1 / 2, 10.0)
 #: A pose is kept at about so many times the risk at which it is declared.
 KEPT_RISK = 3
 #: A sketch's variance counts so many times: it has few columns, and takes circles for lines.
@@ -418,8 +420,6 @@ BEAM_WIDTH, BEAM_NODES, MOST_SEARCHED = 96, 25, 120
 NEGLIGIBLE = 0.02
 #: Before their fit the scores are rough, so only so many times less weight is dropped.
 ROUGH_PRUNING = 10
-#: A node that may swing farther does not join: its linearized odds would be false, and decisive.
-LINEAR = Length(1 / 2, 10.0)
 #: A search ends after so many nodes that would swing too far or overflow the beam,
 REFUSALS = 4
 #: or so many more after its first node is safe, if those do not make it firm.
