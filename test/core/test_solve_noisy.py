@@ -50,9 +50,12 @@ def test_the_map_bridges_a_gap_of_one_link_and_stops_drift():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [100, 108, 121, 1002])
+@pytest.mark.parametrize("seed", [100, 108, 118, 121, 1002])
 def test_a_corridor_is_not_folded_at_a_weak_joint(seed):
-    """These fold if near mirrors are left out of the errors, or the walls' odds taken as exact."""
+    """These fold if near mirrors are left out of the errors, or the walls' odds taken as exact.
+
+    So they do if anything is built on robots that hang on undecided ones.
+    """
     case = cases.corridors(seed)
     assert_safe(case, solved(case), least=15)
 
@@ -67,6 +70,21 @@ def test_a_stretch_of_corridor_behind_robots_in_line_is_not_mirrored():
 def test_a_gap_is_bridged_at_the_allowed_risk_where_no_safer_decision_is_left():
     case = cases.corridors(157)
     assert_safe(case, solved(case), least=50)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [187, 194])
+def test_robots_that_the_walls_pin_down_need_not_wait_for_those_that_hold_them(seed):
+    case = cases.corridors(seed)
+    solution = solved(case)
+    assert_safe(case, solution, least=55)
+    assert case.score(solution.estimates).inside_95 >= 0.9
+
+
+@pytest.mark.slow
+def test_a_group_that_swings_with_those_that_hold_it_is_not_pinned_down():
+    case = cases.corridors(7115)
+    assert_safe(case, solved(case), least=1)
 
 
 @pytest.mark.slow

@@ -32,7 +32,7 @@ class Decisions:
         """Each node's chance of being wrong, with that of all that it was built on.
 
         `sound` is the mask of the links that agree, and `given` holds the anchors' risks. A node
-        that is not placed has only the part that it would inherit.
+        that is not placed has only the part that it would inherit, with the nodes of its search.
         """
         graph, total, before, known = self._graph, given.copy(), given.copy(), placed.copy()
         known[free] = False
@@ -45,7 +45,9 @@ class Decisions:
             own = either(self.posteriors[node].risk, before[node])
             total[node] = max(own, inherited(total[peers].tolist()))
             known[node] = True
-        for node in self.posteriors.keys() - set(free.tolist()):
+        unplaced = list(self.posteriors.keys() - set(free.tolist()))
+        for node in unplaced:
             peers = graph.peers(node)
             total[node] = inherited(total[peers[placed[peers]]].tolist())
+        total[unplaced] = [total[[node, *self.posteriors[node].company]].max() for node in unplaced]
         return total

@@ -29,6 +29,8 @@ class Growth:
         self._searched: Decided = {}
         #: The nodes from which no gap could be bridged.
         self._bridged: set[int] = set()
+        #: What the latest search of any kind said of each node.
+        self._latest: Decided = {}
         self._refined = 0
 
     def run(self) -> Work[Refinement | None]:
@@ -37,7 +39,8 @@ class Growth:
         while decided := (yield from self._decide()):
             self._place(decided)
             yield 5
-        searched = {node: p for node, p in self._searched.items() if not layout.placed[node]}
+        sure = {n: p for n, p in self._latest.items() if p.is_sure(layout.acceptance.risk)}
+        searched = {n: p for n, p in (self._searched | sure).items() if not layout.placed[n]}
         layout.decisions.posteriors.update(self._alone | searched)
         if not len(layout.free):
             return None
@@ -77,6 +80,7 @@ class Growth:
             if seed in found or (seed in searched and searched[seed].risk > risk):
                 continue
             results = yield from search(layout, seed, frontier, risk)
+            self._latest.update(results)
             decided = _decided(layout, results, risk)
             if decided.keys() & found.keys():
                 continue
@@ -100,6 +104,7 @@ class Growth:
             for seed in part[np.lexsort((-inner, -outer))[: np.count_nonzero(outer)]].tolist():
                 if seed not in self._bridged:
                     results = yield from search(layout, seed, frontier, safer, bridging=True)
+                    self._latest.update(results)
                     decided = _decided(layout, results, safer) or _decided(layout, results, risk)
                     if decided:
                         return decided
@@ -138,7 +143,7 @@ def _decided(layout: Layout, results: Decided, risk: float) -> Decided:
     With a map the firm ones go first. A loose one may cover two mirrors, which the next search
     keeps apart until the walls decide. Without walls, that folded more networks than it saved.
     """
-    sure = [node for node, p in results.items() if p.risk <= risk and not p.objection]
+    sure = [node for node, p in results.items() if p.is_sure(risk)]
     walled = layout.evidence.walls is not None
     firm = [node for node in sure if walled and results[node].sigma <= layout.acceptance.firm]
     return _held(layout, results, firm) or _held(layout, results, sure)
@@ -163,7 +168,7 @@ def _recall(layout: Layout, joint: Posterior, alone: Posterior) -> None:
     """Give a joint posterior what was known of the node alone: its grounds, its pruned mirror."""
     options = alone.options + layout.position[alone.origin] - layout.position[joint.origin]
     nearest = lengths(options - joint.options[0]).argmin()
-    if nearest == 0 and alone.risk <= layout.acceptance.risk and not alone.objection:
+    if nearest == 0 and alone.is_sure(layout.acceptance.risk):
         joint.via = alone.via
     if len(joint.options) == 1 < len(options):
         joint.options = np.vstack([joint.options, options[0 if nearest else 1]])

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from shadow_localization.core.batch.layout import Layout
-from shadow_localization.core.inference.posterior import Posterior
+from shadow_localization.core.inference.posterior import Posterior, either
 from shadow_localization.core.inference.shadow_edges import is_shadow_edge
 from shadow_localization.core.inference.walls import freed
 from shadow_localization.core.model.estimate import (
@@ -39,7 +39,8 @@ def estimates(layout: Layout, covariances: Array, risks: list[float]) -> dict[st
             pose = _localized(layout, node, covariances[node], edges.get(node, ()), risks[node])
             result[name] = _screened(layout, node, pose, covariances[node])
         elif node in layout.decisions.posteriors:
-            result[name] = _undecided(layout, node, risks[node])
+            left = layout, node, risks[node]
+            result[name] = _pinned(*left) or _undecided(*left)
         else:
             result[name] = Estimate(reason=_lack(int(graph.degree[node]), int(links[node])))
     return result
@@ -81,6 +82,26 @@ def _screened(layout: Layout, node: int, pose: Estimate, covariance: Array) -> E
         why = "withdrawn: later evidence puts its position in doubt" if own else reason
         return replace(pose, status=Status.AMBIGUOUS, via=Via.NONE, reason=why, shadow_edges=())
     return Estimate(reason=reason) if reason else pose
+
+
+def _pinned(layout: Layout, node: int, inherited: float) -> Estimate | None:
+    """The pose of a node that the walls pin down, though the nodes that hold it are undecided.
+
+    Nothing is built on it: the small moves that their options give it can decide a later mirror.
+    """
+    posterior, walls = layout.decisions.posteriors[node], layout.evidence.walls
+    if walls is None or posterior.via is not Via.JOINT or posterior.objection:
+        return None
+    # Its ellipse is linear, and does not follow an arc as those of placed nodes do.
+    if np.trace(posterior.spread) > layout.acceptance.loosest**2:
+        return None
+    position, probability = layout.options(node)[0], 1 - either(posterior.risk, inherited)
+    if layout.acceptance.veto(walls, position, posterior.spread, np.zeros(0), probability):
+        return None
+    position, covariance = as_point(freed(walls, position)), entries(posterior.spread)
+    return Estimate(
+        Status.LOCALIZED, position, covariance, Via.JOINT, probability, _GROUNDS[Via.JOINT]
+    )
 
 
 def _undecided(layout: Layout, node: int, inherited: float) -> Estimate:

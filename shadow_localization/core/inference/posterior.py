@@ -50,6 +50,10 @@ class Posterior:
             return None
         return np.asarray(self.options[1] - self.options[0])
 
+    def is_sure(self, risk: float) -> bool:
+        """Whether the first option is a place, and no riskier than this."""
+        return self.risk <= risk and not self.objection
+
     def chance_at(self, point: Array, doubt: Array | float = 0.0) -> float:
         """The chance that it leaves a point, relative to `origin`, of the covariance `doubt`."""
         distances = along(inverse(self.covariance + self.between + doubt), self.options - point)
