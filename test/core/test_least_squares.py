@@ -42,8 +42,15 @@ def distances(layout, free):
     return np.linalg.norm(a - b, axis=1)
 
 
+def finite_differences(layout, step=1e-6):
+    free = POINTS[FREE].ravel()
+    moves = step * np.eye(len(free))
+    changes = [distances(layout, free + move) - distances(layout, free - move) for move in moves]
+    return np.transpose(changes) / (2 * step)
+
+
 def expected_covariance(layout):
-    slopes = approx_fprime(POINTS[FREE].ravel(), lambda free: distances(layout, free))
+    slopes = finite_differences(layout)
     return MODEL.sigma**2 * np.linalg.inv(slopes.T @ slopes)
 
 
@@ -52,7 +59,7 @@ def test_the_jacobian_of_the_ranges(layout):
     spans, touches = np.subtract(*POINTS[ends.T]), np.ones((1, len(ends)))
     unit = linearize(spans, layout.graph.ranges, ones, ones, touches, EVIDENCE).unit
     jacobian = normal.Jacobian(np.where(ends < 3, 3, ends - 3), unit, 3, np.zeros((0, 0)))
-    slopes = approx_fprime(POINTS[FREE].ravel(), lambda free: distances(layout, free))
+    slopes = finite_differences(layout)
     assert jacobian.matrix.toarray() == pytest.approx(slopes, abs=1e-6)
 
 
