@@ -42,11 +42,14 @@ def distances(layout, free):
     return np.linalg.norm(a - b, axis=1)
 
 
-def finite_differences(layout, step=1e-6):
-    free = POINTS[FREE].ravel()
-    moves = step * np.eye(len(free))
-    changes = [distances(layout, free + move) - distances(layout, free - move) for move in moves]
-    return np.transpose(changes) / (2 * step)
+def finite_differences(layout):
+    """Link by link, as Humble's scipy 1.8 differentiates only scalars."""
+
+    def distance(free, link):
+        return distances(layout, free)[link]
+
+    links = range(len(layout.graph.ends))
+    return np.array([approx_fprime(POINTS[FREE].ravel(), distance, 1e-8, link) for link in links])
 
 
 def expected_covariance(layout):

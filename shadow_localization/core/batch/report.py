@@ -92,16 +92,15 @@ def _pinned(layout: Layout, node: int, inherited: float) -> Estimate | None:
     posterior, walls = layout.decisions.posteriors[node], layout.evidence.walls
     if walls is None or posterior.via is not Via.JOINT or posterior.objection:
         return None
+    spread = posterior.spread
     # Its ellipse is linear, and does not follow an arc as those of placed nodes do.
-    if np.trace(posterior.spread) > layout.acceptance.loosest**2:
+    if np.trace(spread) > layout.acceptance.loosest**2:
         return None
     position, probability = layout.options(node)[0], 1 - either(posterior.risk, inherited)
-    if layout.acceptance.veto(walls, position, posterior.spread, np.zeros(0), probability):
+    if layout.acceptance.veto(walls, position, spread, np.zeros(0), probability):
         return None
-    position, covariance = as_point(freed(walls, position)), entries(posterior.spread)
-    return Estimate(
-        Status.LOCALIZED, position, covariance, Via.JOINT, probability, _GROUNDS[Via.JOINT]
-    )
+    point, grounds = as_point(freed(walls, position)), _GROUNDS[Via.JOINT]
+    return Estimate(Status.LOCALIZED, point, entries(spread), Via.JOINT, probability, grounds)
 
 
 def _undecided(layout: Layout, node: int, inherited: float) -> Estimate:

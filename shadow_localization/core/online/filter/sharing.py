@@ -20,8 +20,7 @@ def share(mixture: Mixture, rows: Array, others: Sequence[Array], rng: np.random
     private = covariance - sketch @ sketch[:, POSITION].transpose(0, 2, 1)
     root = cholesky(private[:, POSITION] + 1e-6 * covariance[:, POSITION])
     rest = np.concatenate([*others, rng.standard_normal((2, SKETCH_WIDTH))])
-    taken = np.concatenate([sketch, np.broadcast_to(rest, (len(rows), *rest.shape))], axis=1)
     # One at a time, as Humble's numpy 1.21 factors no stack of matrices.
-    fresh = np.array([np.linalg.qr(directions.T)[0][:, -2:] for directions in taken])
+    fresh = np.array([np.linalg.qr(np.vstack([own, rest]).T)[0][:, -2:] for own in sketch])
     loading = np.linalg.solve(root, private.transpose(0, 2, 1))
     mixture.sketch[rows] += (fresh @ loading).transpose(0, 2, 1)
