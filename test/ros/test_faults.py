@@ -183,7 +183,7 @@ def test_a_flood_of_new_ids_does_not_grow_memory(ros):
     status = Path(f"/proc/{peer.victim.popen.pid}/status")
     if not status.exists():
         pytest.skip("memory is read from /proc")
-    numbers, sent = itertools.count(), []
+    numbers = itertools.count()
     template = peer.beacon(sender="id0000000")
 
     def flood():
@@ -192,15 +192,19 @@ def test_a_flood_of_new_ids_does_not_grow_memory(ros):
             peer.range("r", id, 3.0)
             if number % 4 == 0:
                 peer.send(template.replace(b"id0000000", id.encode()), "/r/introductions", id)
-            sent.append(id)
 
-    def kilobytes_after(count):
-        ros.wait_for(lambda: len(sent) >= count, "the flood")
+    def kilobytes():
         return int(re.search(r"VmRSS:\s*(\d+)", status.read_text())[1])
 
+    def bytes_per_id():
+        before, dropped = kilobytes(), peer.refused()
+        ros.wait_for(lambda: peer.refused() >= dropped + 5_000, "the flood")
+        return 1024 * (kilobytes() - before) / (peer.refused() - dropped)
+
+    # Bounded tables and subscriptions fill once, and scipy loads once, at times that depend on the
+    # machine. Only a leak grows in every stretch of the flood.
     timer = ros.every(0.025, flood)
-    early, late = kilobytes_after(6_000), kilobytes_after(14_000)
-    assert late - early < 1500
+    assert any(bytes_per_id() < 150 for _ in range(10))
     assert len(peer.report().neighbours) <= 128
     timer.cancel()
     peer.assert_unharmed()
