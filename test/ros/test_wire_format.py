@@ -9,7 +9,7 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import Range
@@ -35,7 +35,7 @@ def markers(draw):
     return marker
 
 
-@settings(max_examples=40, deadline=None)
+@settings(max_examples=40, deadline=None, suppress_health_check=[HealthCheck.too_slow])
 @given(st.lists(markers(), max_size=3), TEXT)
 def test_markers_come_through_whole_but_for_textures_and_meshes(plain, name):
     sent = deserialize_message(serialize_message(MarkerArray(markers=plain)), MarkerArray)
